@@ -108,6 +108,8 @@ class Settings:
     def build(self, group: type[_Group]) -> _Group:
         """A group of settings, with the groups inside it."""
         if group not in self._values:
+            if (usual := _usual(group)) and self._cells.keys().isdisjoint(usual[0]):
+                return usual[1]
             names, inner = _fields(group)  # type: ignore[arg-type]
             values = {
                 name: self.value(name) for name in names if name in self._cells or name == "rate"
@@ -179,6 +181,19 @@ class Settings:
 
 def _is_default(cell: Given) -> bool:
     return isinstance(cell, str) and cell.strip().lower() == "default"
+
+
+def _names_in(group: Any) -> set[str]:
+    names, inner = _fields(group)
+    return set(names).union(*(_names_in(one) for _, one in inner))
+
+
+@functools.cache
+def _usual(group: Any) -> tuple[set[str], Any] | None:
+    """A group's names, and the group if none of them is set. Other settings can move a rate."""
+    if "rate" in (names := _names_in(group)):
+        return None
+    return names, group(**{name: _usual(one)[1] for name, one in _fields(group)[1]})  # type: ignore[index]
 
 
 @functools.cache

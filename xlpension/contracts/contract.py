@@ -15,6 +15,7 @@ from xlpension.core.errors import InputError
 from xlpension.core.settings import SettingsGroup
 from xlpension.markets.market import Market
 from xlpension.markets.scenarios import Scenarios
+from xlpension.markets.simulation import Totals, totals_of
 
 
 @dataclass(frozen=True)
@@ -117,6 +118,10 @@ class Contract(SettingsGroup):
     def benefits(self, excess: Floats, age: int) -> Floats:
         """Only the `benefit` of `project`, for a contract that can give that sooner."""
         return self.project(excess, age).benefit
+
+    def benefit_totals(self, age: int, years: int) -> Totals:
+        """Adds up the `benefits` of the first years. A contract may do so without keeping paths."""
+        return totals_of(lambda excess: self.benefits(excess[:years], age)[:years])
 
     @property
     def on_scenarios(self) -> bool:

@@ -3,8 +3,9 @@
 from dataclasses import dataclass
 
 from xlpension.contracts.shared_settings import hedge_setting
-from xlpension.core.kernels import kernel
+from xlpension.core.kernels import inlined
 from xlpension.core.kinds import FUNDING_RATIO, SHARE, Choice, NumberOr, fraction
+from xlpension.core.lanes import Lanes, maximum
 from xlpension.core.settings import SettingsGroup, setting
 
 _TABLE_3_1 = "van Loo (2017), table 3.1"
@@ -74,10 +75,11 @@ class Fund(SettingsGroup):
         )
 
 
-@kernel
+@inlined
 def year_end_ratio(
-    ratio: float, excess: float, equity: float, paid_in: float, inflow: float, outflow: float
-) -> float:
+    ratio: Lanes, excess: Lanes, equity: float, paid_in: Lanes, inflow: float, outflow: float
+) -> Lanes:
     """Equations 3.2.1 and 3.2.3: the return, then contributions at `paid_in` and benefits."""
-    assets = ratio * (equity * excess + (1 - equity)) + (inflow * paid_in - outflow)
-    return max(assets * (1 / (1 + (inflow - outflow))), EXHAUSTED)
+    shrink = 1 / (1 + (inflow - outflow))
+    growth = shrink * equity * excess + shrink * (1 - equity)
+    return maximum(ratio * growth + (shrink * inflow * paid_in - shrink * outflow), EXHAUSTED)

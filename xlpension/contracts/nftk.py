@@ -11,12 +11,14 @@ from xlpension.basis.cohorts import Cohorts
 from xlpension.contracts import nftk_kernel
 from xlpension.contracts.contract import Contract, Projection
 from xlpension.contracts.moving_rates import relative_returns
-from xlpension.core.arrays import Floats
+from xlpension.core.arrays import Floats, read_only
 from xlpension.core.errors import RangeError
 from xlpension.core.kinds import FUNDING_RATIO, SHARE, Flag, Number, fraction
+from xlpension.core.lanes import padded
 from xlpension.core.settings import SettingsGroup, setting
 from xlpension.markets.market import REAL_WORLD
 from xlpension.markets.scenarios import Scenarios
+from xlpension.markets.simulation import Totals
 
 _YEARS = Number(1, 100, "years", whole=True)
 _NO_DISCOUNT = 1e300
@@ -245,16 +247,21 @@ class Nftk(Contract):
 
     def _run(self, excess: Floats, hedge: Floats | None, details: int) -> tuple[Floats, Floats]:
         """With a hedge, `excess` is the return on all the assets: see `relative_returns`."""
-        size = excess.shape[1]
-        if spare := -size % nftk_kernel.LANES:
-            excess = np.pad(excess, ((0, 0), (0, spare)), constant_values=1.0)
-            hedge = None if hedge is None else np.pad(hedge, ((0, 0), (0, spare)))
-        numbers = self._numbers if hedge is None else self._numbers._replace(equity=1.0)
-        benefit, detail = nftk_kernel.project(numbers, excess, hedge, details)
+        size, numbers = excess.shape[1], self._numbers
+        if hedge is not None:
+            numbers, hedge = numbers._replace(equity=1.0), padded(hedge)
+        blocks = read_only(padded(excess)[None])
+        benefit, detail = nftk_kernel.project(numbers, blocks, size, hedge, details)
         return benefit[:, :size], detail[..., :size]
 
     def benefits(self, excess: Floats, age: int) -> Floats:
         return self._run(excess, None, 0)[0]
+
+    def benefit_totals(self, age: int, years: int) -> Totals:
+        numbers = self._numbers
+        return lambda blocks, count: nftk_kernel.project(
+            numbers, read_only(np.ascontiguousarray(blocks[:, :years])), count, None, 0
+        )[0][:years]
 
     def project(self, excess: Floats, age: int) -> Projection:
         return self._project(excess, None)

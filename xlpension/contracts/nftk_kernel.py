@@ -1,8 +1,7 @@
-"""The nFTK's rules, year by year, on a block of scenarios.
+"""The nFTK's rules, year by year, on blocks of scenarios.
 
-The rules are functions of numbers, without branches. `project` applies them to a few scenarios
-side by side, whose state lies at fixed places in one small array: so its loops vectorise, and
-stay in the processor's first cache.
+The rules are functions of lanes. `project` follows one set of lanes through all years, so their
+state never leaves the processor's registers and first cache.
 """
 
 from typing import NamedTuple
@@ -11,15 +10,27 @@ import numpy as np
 
 from xlpension.contracts.fund import EXHAUSTED, year_end_ratio
 from xlpension.core.arrays import Floats
-from xlpension.core.kernels import kernel
+from xlpension.core.kernels import inlined, kernel
+from xlpension.core.lanes import (
+    LANES,
+    Lanes,
+    clip,
+    filled,
+    load,
+    maximum,
+    minimum,
+    prefetch,
+    store,
+    where,
+    zeros,
+)
 
 OPTIONS = ("indexation", "catch_up", "bonus", "recovery_cut", "mvev_cut")
 _NEGLIGIBLE = 1e-12  # keeps a fund that sits exactly at the MVEV from counting as below it
 MAX_CUT_YEARS = 10
-LANES = 64
-_STEP, _RATIO, _REGULAR, _CATCH_UP, _BONUS, _RECOVERY = range(0, 6 * LANES, LANES)
-_PAID_IN, _COUNT, _SETTLED, _BACKLOG, _RECENT, _STATE = range(6 * LANES, 12 * LANES, LANES)
-_index = np.uint64  # spares Numba the check for a negative index, which stops vectorising
+_AHEAD = 6  # years of returns that are on their way from memory
+_STRETCH = MAX_CUT_YEARS // 2
+_LANE = np.arange(float(LANES))
 
 
 class Rules(NamedTuple):
@@ -52,115 +63,145 @@ class Rules(NamedTuple):
     cut_step: float
 
 
-@kernel
-def _contribution(rules: Rules, opening: float) -> float:
-    discounted = max((rules.holiday_ratio - opening) * rules.discount_slope, 0.0)
-    return min(discounted, rules.contribution_ratio)
+@inlined
+def _contribution(rules: Rules, opening: Lanes) -> Lanes:
+    slope = rules.discount_slope
+    return clip(rules.holiday_ratio * slope - opening * slope, 0.0, rules.contribution_ratio)
 
 
-@kernel
-def _indexation(rules: Rules, ratio: float, backlog: float) -> tuple[float, float]:
+@inlined
+def _indexation(rules: Rules, ratio: Lanes, backlog: Lanes) -> tuple[Lanes, Lanes]:
     """Regular and catch-up indexation."""
     affordable = (ratio - rules.indexation_threshold) * rules.indexation_slope
     surplus = (ratio - rules.catch_up_threshold) * (rules.catch_up_share / rules.catch_up_threshold)
-    return min(max(affordable, 0.0), rules.ambition), min(max(surplus, 0.0), backlog)
+    return clip(affordable, 0.0, rules.ambition), clip(surplus, 0.0, backlog)
 
 
-@kernel
-def _bonus(rules: Rules, ratio: float, paid_in: float, given: float) -> float:
+@inlined
+def _bonus(rules: Rules, ratio: Lanes, paid_in: Lanes, given: Lanes) -> Lanes:
     """Equation 3.4.1 with in- and outflow: next year's expected surplus is one share smaller."""
     aim = ratio - rules.bonus_share * (ratio - rules.bonus_threshold)
     needed = aim * (1 + rules.inflow - rules.outflow) - rules.inflow * paid_in + rules.outflow
-    total = ratio * rules.expected_growth / max(needed, 1.0) - 1
-    return max(total - given, 0.0) if ratio > rules.bonus_threshold else 0.0
+    total = ratio * rules.expected_growth / maximum(needed, 1.0) - 1
+    return where(ratio > rules.bonus_threshold, maximum(total - given, 0.0), 0.0)
 
 
-@kernel
-def _cuts(rules: Rules, ratio: float, count: float) -> tuple[float, float, float]:
+@inlined
+def _cuts(rules: Rules, ratio: Lanes, count: Lanes) -> tuple[Lanes, Lanes, Lanes]:
     """The recovery cut, the cut to MVEV, and the new count of year ends below the MVEV."""
-    below = count + 1 if ratio < rules.mvev - _NEGLIGIBLE else 0.0
+    below = where(ratio < rules.mvev - _NEGLIGIBLE, count + 1, 0.0)
     due = below >= rules.mvev_observations
-    gap = min((ratio - rules.critical_ratio) * (rules.recovery_share / rules.critical_ratio), 0.0)
+    gap = (ratio - rules.critical_ratio) * (rules.recovery_share / rules.critical_ratio)
     to_mvev = ratio * (1 / rules.mvev) - 1
-    return 0.0 if due else gap, to_mvev if due else 0.0, 0.0 if due else below
+    return where(due, 0.0, minimum(gap, 0.0)), where(due, to_mvev, 0.0), where(due, 0.0, below)
 
 
-@kernel
-def _step(rules: Rules, cut: float) -> float:
+@inlined
+def _step(rules: Rules, cut: Lanes) -> Lanes:
     """One of the equal steps of a spread cut; together they cannot take more than everything."""
-    return max(rules.cut_step * cut, (EXHAUSTED - 1) / rules.cut_years)
+    return maximum(rules.cut_step * cut, (EXHAUSTED - 1) / rules.cut_years)
+
+
+class _Memory(NamedTuple):
+    """What one set of lanes has to look back on, a row per year."""
+
+    missed: Floats
+    """A ring of the changes in the backlog."""
+    factors: Floats
+    """All adjustments but the cut to MVEV."""
+    steps: Floats
+    """Of the cut to MVEV decided in each year, after MAX_CUT_YEARS empty years."""
+
+
+@inlined
+def _decide(
+    rules: Rules, excess: Floats, hedge: Floats | None, first: int, memory: _Memory, detail: Floats
+) -> None:
+    missed, factors, steps = memory
+    known = min(rules.backlog_years, len(missed))
+    for year in range(len(missed)):
+        store((year >= len(missed) - known) * rules.backlog / rules.backlog_years, missed, year)
+    backlog = recent = filled(rules.backlog * known / rules.backlog_years)
+    ratio, below, oldest = filled(rules.opening_ratio), filled(rules.opening_count), 0
+
+    for year in range(len(excess)):
+        prefetch(excess, year + _AHEAD, first)
+        returned, paid_in = load(excess, year, first), _contribution(rules, ratio)
+        if hedge is not None:  # settled when it compiles
+            returned += load(hedge, year, first) / ratio
+        ratio = year_end_ratio(ratio, returned, rules.equity, paid_in, rules.inflow, rules.outflow)
+        regular, catch_up = _indexation(rules, ratio, backlog)
+        recovery, cut, below = _cuts(rules, ratio, below)
+
+        change = rules.ambition - regular - catch_up - recovery - cut
+        recent += change - load(missed, oldest)
+        backlog = maximum(minimum(backlog + change, recent), 0.0)
+        store(change, missed, oldest)
+        oldest = oldest + 1 if oldest + 1 < len(missed) else 0
+
+        factor, bonus = 1 + regular, filled(0.0)
+        factor += factor * catch_up
+        factor += factor * recovery
+        if rules.bonus_share > 0:
+            bonus = _bonus(rules, ratio, paid_in, regular + catch_up)
+            factor += factor * bonus
+        ratio /= factor + factor * cut
+        store(factor, factors, year)
+        store(_step(rules, cut), steps, year + MAX_CUT_YEARS)
+        if len(detail):
+            store(load(steps, year + MAX_CUT_YEARS), detail, 0, year + 1, first)
+            store(ratio, detail, 1, year + 1, first)
+        if len(detail) > 2:
+            store(regular, detail, 2, year + 1, first)
+            store(catch_up, detail, 3, year + 1, first)
+            store(bonus, detail, 4, year + 1, first)
+            store(recovery, detail, 5, year + 1, first)
+
+
+@inlined
+def _pay(rules: Rules, memory: _Memory, settled: Lanes, benefit: Floats, first: int) -> None:
+    """Add what `settled` pays. A spread cut is in the ratio at once, and reaches benefits later."""
+    _, factors, steps = memory
+    store(load(benefit, 0, first) + settled, benefit, 0, first)
+    for year in range(len(factors)):
+        prefetch(benefit, year + _AHEAD, first)
+        after = year + MAX_CUT_YEARS + 1
+        finished = 1 + rules.cut_years * load(steps, after - rules.cut_years)
+        paid = settled = settled * (load(factors, year) * finished)
+        running = filled(1.0)
+        for taken in range(1, MAX_CUT_YEARS):
+            running += taken * (taken < rules.cut_years) * load(steps, after - taken)
+            # In fewer years than lie between two cuts one step at most is not 0: a sum will do.
+            if taken % _STRETCH == 0 or rules.mvev_observations < _STRETCH:
+                paid, running = paid * running, filled(1.0)
+        paid *= running
+        store(load(benefit, year + 1, first) + paid, benefit, year + 1, first)
 
 
 @kernel
 def project(
-    rules: Rules, excess: Floats, hedge: Floats | None, details: int
+    rules: Rules, excess: Floats, count: int, hedge: Floats | None, details: int
 ) -> tuple[Floats, Floats]:
-    """Benefits by year and scenario, of which there are a multiple of LANES.
+    """Benefits by year and column, added up over the first `count` scenarios of these blocks.
 
-    And the first `details` of: the step of the cut to MVEV decided in each year, the funding
-    ratio, and the rates of the first four OPTIONS.
+    And for the last block the first `details` of: the step of the cut to MVEV decided in each
+    year, the funding ratio, and the rates of the first four OPTIONS.
     """
-    years, size = excess.shape
-    benefit = np.empty((years + 1, size))
-    detail = np.empty((details, years + 1, size))
-    benefit[0], detail[:, 0], detail[1:2, 0] = 1.0, 0.0, rules.opening_ratio
-    state = np.empty(_STATE)
-    steps = np.zeros((years + MAX_CUT_YEARS) * LANES)  # by year, after as many empty years
-    # `missed` is a ring of the yearly changes in the backlog, and _RECENT their sum.
-    missed = np.empty((rules.lookback_years, LANES))
-    known = min(rules.backlog_years, rules.lookback_years)
-
+    blocks, years, size = excess.shape
+    benefit, detail = zeros((years + 1, size)), zeros((details, years + 1, size))
+    memory = _Memory(
+        zeros((rules.lookback_years, LANES)),
+        zeros((years, LANES)),
+        zeros((MAX_CUT_YEARS + years, LANES)),
+    )
     for first in range(0, size, LANES):
-        state[:], missed[:] = 0.0, 0.0
-        state[_RATIO : _RATIO + LANES] = rules.opening_ratio
-        state[_COUNT : _COUNT + LANES] = rules.opening_count
-        state[_SETTLED : _SETTLED + LANES] = 1.0
-        state[_BACKLOG:] = rules.backlog * known / rules.backlog_years
-        missed[rules.lookback_years - known :] = rules.backlog / rules.backlog_years
-        for year in range(years):
-            for s in range(LANES):
-                opening, returned = state[_RATIO + s], excess[year, _index(first + s)]
-                if hedge is not None:  # settled when it compiles
-                    returned += hedge[year, _index(first + s)] / opening
-                paid_in = _contribution(rules, opening)
-                ratio = year_end_ratio(
-                    opening, returned, rules.equity, paid_in, rules.inflow, rules.outflow
-                )
-                regular, catch_up = _indexation(rules, ratio, state[_BACKLOG + s])
-                state[_RATIO + s], state[_PAID_IN + s] = ratio, paid_in
-                state[_REGULAR + s], state[_CATCH_UP + s] = regular, catch_up
-            if rules.bonus_share > 0:
-                for s in range(LANES):
-                    given = state[_REGULAR + s] + state[_CATCH_UP + s]
-                    state[_BONUS + s] = _bonus(rules, state[_RATIO + s], state[_PAID_IN + s], given)
-
-            oldest, now = _index(year % rules.lookback_years), (year + MAX_CUT_YEARS - 1) * LANES
-            for s in range(LANES):
-                ratio = state[_RATIO + s]
-                regular, catch_up = state[_REGULAR + s], state[_CATCH_UP + s]
-                recovery, cut, count = _cuts(rules, ratio, state[_COUNT + s])
-                change = rules.ambition - regular - catch_up - recovery - cut
-                recent = state[_RECENT + s] + (change - missed[oldest, s])
-                missed[oldest, s], state[_RECENT + s] = change, recent
-                state[_BACKLOG + s] = max(min(state[_BACKLOG + s] + change, recent), 0.0)
-                factor = (1 + regular) * (1 + catch_up) * (1 + state[_BONUS + s]) * (1 + recovery)
-                state[_RATIO + s] = ratio / (factor * (1 + cut))
-                state[_SETTLED + s] *= factor
-                state[_COUNT + s], state[_RECOVERY + s] = count, recovery
-                steps[_index(now + s)] = state[_STEP + s] = _step(rules, cut)
-
-            # A spread cut is in the ratio at once, and reaches benefits step by step.
-            for s in range(LANES):
-                finished = steps[_index(now - (rules.cut_years - 1) * LANES + s)]
-                paid = state[_SETTLED + s] * (1 + rules.cut_years * finished)
-                state[_SETTLED + s] = paid
-                for taken in range(1, MAX_CUT_YEARS):
-                    running = steps[_index(now - (taken - 1) * LANES + s)]
-                    paid *= 1 + (taken if taken < rules.cut_years else 0) * running
-                benefit[_index(year + 1), _index(first + s)] = paid
-            for row in range(details):
-                for s in range(LANES):
-                    detail[row, year + 1, _index(first + s)] = state[_index(row * LANES + s)]
+        if details:
+            store(rules.opening_ratio, detail, 1, 0, first)
+        for block in range(blocks):
+            left = count - block * size - first
+            if left > 0:
+                _decide(rules, excess[block], hedge, first, memory, detail)
+                _pay(rules, memory, where(load(_LANE, 0) < left, 1.0, 0.0), benefit, first)
     return benefit, detail
 
 

@@ -6,23 +6,28 @@ number of threads.
 """
 
 import contextlib
+import contextvars
 import functools
 import hashlib
 import os
+import re
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor
 from pathlib import Path
-from typing import Any, TypeVar, cast
+from queue import SimpleQueue
+from typing import Any, Generic, TypeVar, cast
 
 import numba
 from numba.core.caching import FunctionCache
+from numba.extending import register_jitable
 
 from xlpension.core.folders import cache_folder
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 _Piece = TypeVar("_Piece")
 _Result = TypeVar("_Result")
+_COMPILED = re.compile(rb"@kernel|@inlined|compiled_as")
 
 
 @functools.cache
@@ -30,7 +35,7 @@ def _kernel_folder() -> Path:
     """A folder per state of the kernels: Numba misses a change to a callee in another file."""
     digest = hashlib.sha256(numba.__version__.encode())
     for path in sorted(Path(__file__).parents[1].rglob("*.py")):
-        if b"@kernel" in (source := path.read_bytes()):
+        if _COMPILED.search(source := path.read_bytes()):
             digest.update(source)
     return cache_folder() / "kernels" / digest.hexdigest()[:16]
 
@@ -65,27 +70,77 @@ def kernel(function: _Function) -> _Function:
     return cast(_Function, dispatcher)
 
 
+def inlined(function: _Function) -> _Function:
+    """A part of a kernel, which compiles into it. Called from Python, it runs as Python."""
+    return cast(_Function, register_jitable(forceinline=True, error_model="numpy")(function))
+
+
 def _thread_count() -> int:
     wanted = os.environ.get("XLPENSION_THREADS", "")
     return max(1, int(wanted)) if wanted.isdecimal() else min(os.cpu_count() or 1, 8)
 
 
 _THREADS = _thread_count()
-_POOL = ThreadPoolExecutor(_THREADS, thread_name_prefix="xlpension")
+_POOL = ThreadPoolExecutor(max(_THREADS - 1, 1), thread_name_prefix="xlpension")
+_AT_ONCE = 4 * _THREADS  # pieces; their results wait in memory
+
+
+class _Job(Generic[_Result]):
+    """Pieces of work that threads take in order, each as soon as it is free."""
+
+    def __init__(self, work: Callable[[Any], _Result], pieces: Sequence[Any]) -> None:
+        self.work, self.pieces, self.given = work, pieces, 0
+        self.untaken: deque[int] = deque()
+        self.results: dict[int, tuple[Any, BaseException | None]] = {}
+        self.finished: SimpleQueue[None] = SimpleQueue()
+        self.helpers: list[Future[None]] = []
+
+    def give(self, until: int) -> None:
+        self.untaken.extend(range(self.given, min(until, len(self.pieces))))
+        self.given = until
+        self.helpers = [helper for helper in self.helpers if not helper.done()]
+        for _ in range(min(len(self.untaken), _THREADS) - 1 - len(self.helpers)):
+            # The context holds NumPy's handling of errors.
+            self.helpers.append(_POOL.submit(contextvars.copy_context().run, self.help))
+
+    def take(self) -> bool:
+        try:
+            index = self.untaken.popleft()
+        except IndexError:
+            return False
+        try:
+            self.results[index] = self.work(self.pieces[index]), None
+        except BaseException as error:
+            self.results[index] = None, error
+            self.untaken.clear()
+        return True
+
+    def help(self) -> None:
+        while self.take():
+            self.finished.put(None)
+
+    def result(self, index: int) -> _Result:
+        while index not in self.results:
+            if not self.take():
+                self.finished.get()
+        value, error = self.results.pop(index)
+        if error is not None:
+            raise error
+        return value
 
 
 def share_out(work: Callable[[_Piece], _Result], pieces: Sequence[_Piece]) -> Iterator[_Result]:
-    """`map`, on the pool. Results come in order, and few wait in memory.
+    """`map`, with help from the pool. Results come in order, and few wait in memory.
 
-    `work` must not share out work of its own: the pool would wait for itself.
+    The caller works too, so a slow or busy pool delays nothing.
     """
     if _THREADS == 1 or len(pieces) == 1:
         yield from map(work, pieces)
         return
-    waiting: deque[Any] = deque()
-    for piece in pieces:
-        waiting.append(_POOL.submit(work, piece))
-        if len(waiting) > 4 * _THREADS:
-            yield waiting.popleft().result()
-    while waiting:
-        yield waiting.popleft().result()
+    job = _Job(work, pieces)
+    try:
+        for index in range(len(pieces)):
+            job.give(index + _AT_ONCE)
+            yield job.result(index)
+    finally:
+        job.untaken.clear()

@@ -5,15 +5,17 @@ import functools
 import hashlib
 import sys
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any, ParamSpec, TypeVar
 
 import cachetools
 import numpy as np
+from numpy.typing import NDArray
 
 _Arguments = ParamSpec("_Arguments")
 _Result = TypeVar("_Result")
 _ENTRY_BYTES = 2000  # a generous guess at the key and the bookkeeping
+_PLAIN = frozenset([float, int, bool, str, type(None)])
 _clearers: list[Callable[[], None]] = []
 
 
@@ -42,16 +44,27 @@ class ByContent:
         return isinstance(other, ByContent) and self.fingerprint == other.fingerprint
 
 
+@dataclasses.dataclass(frozen=True, eq=False)
+class ArrayArgument(ByContent):
+    """An array as an argument of a memoised function."""
+
+    values: NDArray[np.float64]
+
+
 def _bytes_held(value: Any) -> int:
     if isinstance(value, np.ndarray):
         return value.nbytes
-    if dataclasses.is_dataclass(value):
-        value = vars(value)
+    if _compared(type(value)) is not None:  # type: ignore[arg-type]
+        return sum([_bytes_held(one) for one in vars(value).values() if type(one) not in _PLAIN])
     if isinstance(value, dict):
         value = list(value.values())
     if isinstance(value, tuple | list):
         return sum(map(_bytes_held, value))
     return sys.getsizeof(value)
+
+
+def _keys(values: Iterable[Any]) -> tuple[Any, ...]:
+    return tuple([one if type(one) in _PLAIN else _key(one) for one in values])
 
 
 def _key(argument: Any) -> Any:
@@ -60,7 +73,13 @@ def _key(argument: Any) -> Any:
         return argument.fingerprint
     if (names := _compared(type(argument))) is None:  # type: ignore[arg-type]
         return argument
-    return type(argument), *[_key(getattr(argument, name)) for name in names]
+    own = vars(argument)
+    if (key := own.get("_memo_key")) is None:
+        # A frozen set remembers its hash, where a tuple goes through all its items each time.
+        key = frozenset([(type(argument), _keys(map(own.__getitem__, names)))])
+        if argument.__dataclass_params__.frozen:
+            own["_memo_key"] = key
+    return key
 
 
 @functools.cache
@@ -84,7 +103,7 @@ def memoised(
         )
         cached = cachetools.cached(
             store,
-            key=lambda *arguments: tuple(map(_key, arguments)),
+            key=lambda *arguments: _keys(arguments),
             condition=threading.Condition(),
             info=True,
         )(function)

@@ -2,21 +2,99 @@
 
 Each block has its own stream, so a draw depends only on the seed, the scenario and the year:
 not on the number of threads, scenarios or years. Every odd scenario mirrors the one before it.
+
+The draws are those of NumPy's `Generator(SFC64([seed, block])).standard_normal`. They are made
+here because its loop branches on each draw's sign, which takes most of its time, and because NumPy
+does not promise to keep its streams: a seed in a workbook must keep its scenarios.
 """
 
+import math
+
 import numpy as np
+from numba.np.random import _constants as ziggurat
+from numpy.typing import NDArray
 
 from xlpension.core.arrays import Floats
+from xlpension.core.kernels import inlined, kernel
+from xlpension.core.lanes import aligned
 
 BLOCK = 512
 PAIRS = BLOCK // 2
+RUN = 5
+"""Blocks that are drawn, kept and handed to a thread together: less costs more than it saves."""
+Stream = NDArray[np.uint64]
+_State = tuple[np.uint64, np.uint64, np.uint64, np.uint64]
+_word = np.uint64
+# The layers of the ziggurat (Marsaglia and Tsang 2000), and then the same below zero.
+_WIDTHS = np.concatenate([ziggurat.wi_double, -ziggurat.wi_double])
+_CORES = np.tile(ziggurat.ki_double, 2).astype(np.int64)
+_HEIGHTS, _TAIL = ziggurat.fi_double, ziggurat.ziggurat_nor_r
+_PER_TAIL = ziggurat.ziggurat_nor_inv_r
 
 
 def block_sizes(scenarios: int) -> list[int]:
-    return [min(BLOCK, scenarios - first) for first in range(0, scenarios, BLOCK)]
+    whole, rest = divmod(scenarios, BLOCK)
+    return [BLOCK] * whole + [rest] * (rest > 0)
+
+
+def runs_of(scenarios: int, run: int = RUN) -> list[range]:
+    blocks = range(-(-scenarios // BLOCK))
+    return [blocks[first : first + run] for first in blocks[::run]]
+
+
+def stream(*key: int) -> Stream:
+    """The state of a generator, which `fill_normal` moves on."""
+    return np.random.SFC64(key).state["state"]["state"]
 
 
 def pair_draws(seed: int, block: int, years: int) -> Floats:
     """Standard normal draws: a row per year, and a column per pair of scenarios."""
-    generator = np.random.Generator(np.random.SFC64([seed, block]))
-    return generator.standard_normal((years, PAIRS))
+    draws = aligned((years, PAIRS))
+    fill_normal(stream(seed, block), draws.reshape(-1))
+    return draws
+
+
+@inlined
+def _next(state: _State) -> tuple[np.uint64, _State]:
+    """64 random bits, by Doty-Humphrey's Small Fast Chaotic generator."""
+    a, b, c, count = state
+    bits, turned = a + b + count, c << _word(24) | c >> _word(40)
+    return bits, (b ^ b >> _word(11), c + (c << _word(3)), turned + bits, count + _word(1))
+
+
+@inlined
+def _uniform(state: _State) -> tuple[float, _State]:
+    bits, state = _next(state)
+    return np.int64(bits >> _word(11)) * 2.0**-53, state
+
+
+@inlined
+def _at_edge(layer: int, place: int, state: _State) -> tuple[float, _State]:
+    """A draw beyond its layer's core: not a number if it is rejected."""
+    level, draw = layer % 256, place * _WIDTHS[layer]
+    if level:
+        up, state = _uniform(state)
+        height = (_HEIGHTS[level - 1] - _HEIGHTS[level]) * up + _HEIGHTS[level]
+        return draw if height < math.exp(-0.5 * draw * draw) else math.nan, state
+    beyond, room = 0.0, 0.0
+    while room <= beyond * beyond:
+        across, state = _uniform(state)
+        up, state = _uniform(state)
+        beyond, room = -_PER_TAIL * math.log1p(-across), -2 * math.log1p(-up)
+    return (_TAIL + beyond) * (1 - place // 256 % 2 * 2), state
+
+
+@kernel
+def fill_normal(stream: Stream, draws: Floats) -> None:
+    state = stream[0], stream[1], stream[2], stream[3]
+    for index in range(len(draws)):
+        while True:
+            bits, state = _next(state)
+            layer, place = np.int64(bits & _word(511)), np.int64(bits << _word(3) >> _word(12))
+            if place < _CORES[layer]:  # all but one draw in seventy
+                draws[index] = place * _WIDTHS[layer]
+                break
+            draws[index], state = _at_edge(layer, place, state)
+            if not math.isnan(draws[index]):
+                break
+    stream[0], stream[1], stream[2], stream[3] = state

@@ -11,14 +11,12 @@ from statistics import NormalDist
 import numpy as np
 
 from xlpension.basis.curve import RATE_OR_CURVE, Curve
-from xlpension.core.arrays import Floats, read_only
+from xlpension.core.arrays import Floats
 from xlpension.core.errors import InputError, RangeError
-from xlpension.core.kernels import kernel
 from xlpension.core.kinds import Choice, ChoiceOr, Number, fraction
-from xlpension.core.memo import memoised
 from xlpension.core.settings import SettingsGroup, setting
-from xlpension.markets.draws import pair_draws
-from xlpension.markets.rates import CERTAIN, RateModel, generate, other_draws
+from xlpension.markets.equity import WIPED_OUT, returns
+from xlpension.markets.rates import CERTAIN, RateModel, process_of
 from xlpension.markets.scenario_set import SCENARIO_SET, ScenarioSet
 from xlpension.markets.scenarios import Scenarios
 
@@ -32,7 +30,6 @@ _RATES = "rates|rentemodel|hull white"
 _SLACK, _SLACK_IF_DECLARED = 0.0025, 0.01
 _TABLE_3_2 = "van Loo (2017), table 3.2"
 _MOST_NORMAL_VOLATILITY = 0.3
-_WIPED_OUT = 1e-6  # equity cannot lose more than everything
 
 
 @dataclass(frozen=True)
@@ -151,17 +148,21 @@ class Market(SettingsGroup):
         """The excess return that equity stays below with this real-world chance."""
         if self.market == "normal":
             shock = self.excess_volatility * NormalDist().inv_cdf(chance)
-            return max(self.mean_excess(REAL_WORLD) + shock, _WIPED_OUT)
+            return max(self.mean_excess(REAL_WORLD) + shock, WIPED_OUT)
         centre, spread = self._log_excess(REAL_WORLD)
         return math.exp(centre + spread * NormalDist().inv_cdf(chance))
 
-    def excess_returns(self, measure: str, block: int, years: int) -> Floats:
-        """One block of such growth factors: a row per year and a column per scenario."""
+    def returns_of(self, measure: str, blocks: range, years: int) -> Floats:
+        """Such growth factors: [block, year, scenario]."""
         self.need_lognormal("This calculation")
         if self.market == "normal":
             mean = self.mean_excess(measure)
-            return _normal(self.seed, block, years, mean, self.excess_volatility)
-        return _lognormal(self.seed, block, years, *self._log_excess(measure))
+            return returns(self.seed, blocks, years, False, mean, self.excess_volatility)
+        return returns(self.seed, blocks, years, True, *self._log_excess(measure))
+
+    def excess_returns(self, measure: str, block: int, years: int) -> Floats:
+        """The same for one block."""
+        return self.returns_of(measure, range(block, block + 1), years)[0]
 
     def under(self, measure: str) -> "Market":
         """The market whose blocks have this measure, with as many `scenarios` as it can give."""
@@ -181,17 +182,17 @@ class Market(SettingsGroup):
             return self.market.block(block, years)
         if self.market not in (LOGNORMAL, RATES):
             raise InputError("This calculation needs market lognormal, rates or a scenario file.")
-        centre, spread = self._log_excess(measure)
-        excess = _lognormal(self.seed, block, years, centre, spread)
-        return generate(
-            self.rates if self.rates_move else CERTAIN,
+        model = self.rates if self.rates_move else CERTAIN
+        process = process_of(
+            model,
             self.curve,
             self.inflation,
-            (_equity_draws(self.seed, block, years), excess, spread),
-            other_draws(self.seed, block, years),
-            real_world=measure == REAL_WORLD,
-            tilted=measure == PRICING,
+            self._log_excess(measure),
+            years,
+            measure == REAL_WORLD,
+            measure == PRICING,
         )
+        return process.block(self.seed, block)
 
 
 def _is_neutral(premium: float, error: float, declared: str | None) -> bool:
@@ -224,39 +225,3 @@ def _check_measure(source: ScenarioSet, declared: str | None, wanted: str) -> No
             + " If this one is risk-neutral after all, say so in scenario_measure."
             * doubtful
         )
-
-
-@memoised(megabytes=32)
-def _equity_draws(seed: int, block: int, years: int) -> Floats:
-    return read_only(pair_draws(seed, block, years))
-
-
-@memoised(megabytes=128)
-def _lognormal(seed: int, block: int, years: int, centre: float, spread: float) -> Floats:
-    shocks = pair_draws(seed, block, years)
-    shocks *= spread
-    return read_only(_mirrored(np.exp(shocks, out=shocks), math.exp(centre)))
-
-
-@kernel
-def _mirrored(shocks: Floats, median: float) -> Floats:
-    returns = np.empty((shocks.shape[0], 2 * shocks.shape[1]))
-    given, both = shocks.reshape(-1), returns.reshape(-1)
-    for pair in range(len(given)):
-        both[2 * pair], both[2 * pair + 1] = median * given[pair], median / given[pair]
-    return returns
-
-
-@memoised(megabytes=128)
-def _normal(seed: int, block: int, years: int, mean: float, spread: float) -> Floats:
-    return read_only(_reflected(pair_draws(seed, block, years), mean, spread))
-
-
-@kernel
-def _reflected(shocks: Floats, mean: float, spread: float) -> Floats:
-    returns = np.empty((shocks.shape[0], 2 * shocks.shape[1]))
-    given, both = shocks.reshape(-1), returns.reshape(-1)
-    for pair in range(len(given)):
-        both[2 * pair] = max(mean + spread * given[pair], _WIPED_OUT)
-        both[2 * pair + 1] = max(mean - spread * given[pair], _WIPED_OUT)
-    return returns

@@ -7,6 +7,7 @@ error of discretisation: every discounted bond is a martingale from one date to 
 
 import math
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,9 +16,11 @@ from xlpension.core.arrays import Floats, read_only
 from xlpension.core.errors import RangeError
 from xlpension.core.kernels import kernel
 from xlpension.core.kinds import Number, fraction
+from xlpension.core.lanes import LANES, aligned, load, store, store_pairs, zeros
 from xlpension.core.memo import memoised
 from xlpension.core.settings import SettingsGroup, setting
-from xlpension.markets.draws import PAIRS
+from xlpension.markets.draws import BLOCK, PAIRS, Stream, fill_normal, stream
+from xlpension.markets.equity import lognormal_pair
 from xlpension.markets.scenarios import MAX_TERM, Scenarios
 
 _FITTED = "Fitted to DNB's CP2022 parameters of 2024Q1"
@@ -122,95 +125,118 @@ class RateModel(SettingsGroup):
 CERTAIN = RateModel(rate_volatility=0.0, inflation_volatility=0.0)
 
 
-@memoised(megabytes=8)
 def term_structure(model: RateModel, curve: Curve, years: int) -> tuple[Floats, Floats]:
     """The `level` and `loadings` of `Scenarios` at which the model reprices this curve."""
-    date, term = np.ogrid[: years + 1, : MAX_TERM + 1]
     variance = model.variance(years + MAX_TERM + 1)
     today = curve.log_discount(np.arange(len(variance))) - variance / 2
-    level = today[date + term] - today[date] + variance[term] / 2
+    later = np.lib.stride_tricks.sliding_window_view(today, MAX_TERM + 1)
+    level = later - later[:, :1] + variance[: MAX_TERM + 1] / 2
     return read_only(level), read_only(-model.sensitivity(MAX_TERM + 1)[:, None])
 
 
-@memoised(megabytes=64)
-def other_draws(seed: int, block: int, years: int) -> Floats:
-    """Two draws per year and pair, from another stream than equity's."""
-    generator = np.random.Generator(np.random.SFC64([seed, block, 1]))
-    return read_only(generator.standard_normal((years, 2, PAIRS)))
+class _Steps(NamedTuple):
+    """From a year's three draws to its outcomes. The means are by date."""
+
+    median: float
+    spread: float
+    to_rate: Floats
+    rate_kept: float
+    rate_mean: Floats
+    to_inflation: Floats
+    inflation_kept: float
+    inflation_mean: Floats
+    to_likelihood: float
+    tilt: float
 
 
-def generate(
+@dataclass(frozen=True)
+class Process:
+    """A market of moving rates under one measure, which gives blocks of scenarios."""
+
+    level: Floats
+    loadings: Floats
+    steps: _Steps
+
+    def block(self, seed: int, block: int) -> Scenarios:
+        draws = _draws(seed, block, len(self.level) - 1)
+        states, excess, inflation, likelihood = _paths(self.steps, *draws)
+        weights = likelihood if self.steps.tilt else None
+        return Scenarios(self.level, self.loadings, states, read_only(excess), inflation, weights)
+
+
+@memoised(megabytes=8)
+def process_of(
     model: RateModel,
     curve: Curve,
     inflation: float,
-    equity: tuple[Floats, Floats, float],
-    others: Floats,
+    log_excess: tuple[float, float],
+    years: int,
     real_world: bool,
     tilted: bool,
-) -> Scenarios:
-    """A block from the draws of its pairs.
-
-    `equity` holds its draws, the excess returns made of them and the spread of their logarithms.
-    """
-    draws, excess, spread = equity
-    years, mixing, tilt = len(draws), model.mixing(), model.tilt * tilted
+) -> Process:
+    """`log_excess` is the mean and the spread of the logarithm of equity's excess return."""
+    (centre, spread), mixing, tilt = log_excess, model.mixing(), model.tilt * tilted
     kept, fading = math.exp(-model.mean_reversion), model.inflation_persistence
     dates = np.arange(years + 1)
     mean = model.real_world_mean(years) * real_world
     mean -= tilt * model.yearly_volatility * (1 - kept**dates) / (1 - kept)
     drift = tilt * model.rate_inflation_correlation * model.inflation_volatility
-    states, prices = _paths(
-        draws,
-        others,
-        mixing[1] * model.yearly_volatility,
-        kept,
-        mean,
-        mixing[2] * model.inflation_volatility,
-        fading,
-        math.log1p(inflation) - drift * (1 - fading ** dates[1:]) / (1 - fading),
+    steps = _Steps(
+        median=math.exp(centre - tilt * model.rate_equity_correlation * spread),
+        spread=spread,
+        to_rate=mixing[1] * model.yearly_volatility,
+        rate_kept=kept,
+        rate_mean=mean,
+        to_inflation=mixing[2] * model.inflation_volatility,
+        inflation_kept=fading,
+        inflation_mean=math.log1p(inflation) - drift * (1 - fading**dates) / (1 - fading),
+        to_likelihood=tilt and tilt / model.yearly_volatility,
+        tilt=tilt,
     )
-    likelihood = None
-    if tilt:
-        excess = read_only(excess * math.exp(-tilt * model.rate_equity_correlation * spread))
-        shocks = (states[1:, 0] - kept * states[:-1, 0]) / model.yearly_volatility
-        likelihood = np.exp(tilt * shocks + tilt**2 / 2)
-    level, loadings = term_structure(model, curve, years)
-    return Scenarios(level, loadings, states, excess, np.exp(prices, out=prices), likelihood)
+    return Process(*term_structure(model, curve, years), steps)
+
+
+@memoised(megabytes=96)
+def _draws(seed: int, block: int, years: int) -> tuple[Floats, Floats]:
+    """Equity's draws, and two more per year and pair from another stream."""
+    return _drawn(stream(seed, block), stream(seed, block, 1), years)
 
 
 @kernel
-def _paths(
-    equity: Floats,
-    draws: Floats,
-    to_rate: Floats,
-    rate_kept: float,
-    rate_mean: Floats,
-    to_inflation: Floats,
-    inflation_kept: float,
-    inflation_mean: Floats,
-) -> tuple[Floats, Floats]:
-    years, pairs = equity.shape
-    states, inflation = np.zeros((years + 1, 1, 2 * pairs)), np.empty((years, 2 * pairs))
-    rate, surprise = np.zeros(pairs), np.zeros(pairs)
+def _drawn(for_equity: Stream, for_others: Stream, years: int) -> tuple[Floats, Floats]:
+    equity, others = aligned((years, PAIRS)), aligned((2 * years, PAIRS))
+    fill_normal(for_equity, equity.reshape(-1))
+    fill_normal(for_others, others.reshape(-1))
+    return equity, others
+
+
+@kernel
+def _paths(steps: _Steps, equity: Floats, others: Floats) -> tuple[Floats, Floats, Floats, Floats]:
+    years, to_rate, to_inflation = len(equity), steps.to_rate, steps.to_inflation
+    states, excess = aligned((years + 1, 1, BLOCK)), aligned((years, BLOCK))
+    inflation, likelihood = aligned((years, BLOCK)), aligned((years * (steps.tilt != 0), BLOCK))
+    rates, surprises = zeros((PAIRS,)), zeros((PAIRS,))
+    states[0] = 0.0
     for year in range(years):
-        first, second, third = equity[year], draws[year, 0], draws[year, 1]
-        for pair in range(pairs):
-            rate[pair] = (
-                rate_kept * rate[pair] + to_rate[0] * first[pair] + to_rate[1] * second[pair]
+        rate_mean, usual = steps.rate_mean[year + 1], np.exp(steps.inflation_mean[year + 1])
+        for pair in range(0, PAIRS, LANES):
+            first, second = load(equity, year, pair), load(others, 2 * year, pair)
+            shock = to_rate[0] * first + to_rate[1] * second
+            rate = steps.rate_kept * load(rates, pair) + shock
+            surprise = (
+                steps.inflation_kept * load(surprises, pair)
+                + to_inflation[0] * first
+                + to_inflation[1] * second
+                + to_inflation[2] * load(others, 2 * year + 1, pair)
             )
-        for pair in range(pairs):
-            surprise[pair] = (
-                inflation_kept * surprise[pair]
-                + to_inflation[0] * first[pair]
-                + to_inflation[1] * second[pair]
-                + to_inflation[2] * third[pair]
-            )
-        _mirror(rate_mean[year + 1], rate, states[year + 1, 0])
-        _mirror(inflation_mean[year], surprise, inflation[year])
-    return states, inflation
-
-
-@kernel
-def _mirror(mean: float, deviations: Floats, both: Floats) -> None:
-    for pair in range(len(deviations)):
-        both[2 * pair], both[2 * pair + 1] = mean + deviations[pair], mean - deviations[pair]
+            store(rate, rates, pair)
+            store(surprise, surprises, pair)
+            store_pairs(rate_mean + rate, rate_mean - rate, states, year + 1, 0, 2 * pair)
+            up, down = lognormal_pair(steps.median, steps.spread * first)
+            store_pairs(up, down, excess, year, 2 * pair)
+            up, down = lognormal_pair(usual, surprise)
+            store_pairs(up, down, inflation, year, 2 * pair)
+            if steps.tilt:
+                up, down = lognormal_pair(np.exp(-steps.tilt**2 / 2), steps.to_likelihood * shock)
+                store_pairs(up, down, likelihood, year, 2 * pair)
+    return states, excess, inflation, likelihood

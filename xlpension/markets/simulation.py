@@ -6,16 +6,15 @@ estimates through any formula, and the spread of the outcomes gives that formula
 An exact figure is an estimate without replicates.
 """
 
-import itertools
-import time
+import threading
 from collections.abc import Callable, Iterator
 
 import numpy as np
 
 from xlpension.core.arrays import Columns, Floats, read_only
 from xlpension.core.errors import RangeError
-from xlpension.core.kernels import share_out
-from xlpension.markets.draws import BLOCK, PAIRS, block_sizes
+from xlpension.core.kernels import kernel, share_out
+from xlpension.markets.draws import BLOCK, PAIRS, RUN, runs_of
 from xlpension.markets.market import Market
 from xlpension.markets.scenarios import Scenarios
 
@@ -25,35 +24,28 @@ Model = Callable[[Floats], Floats]
 ScenarioModel = Callable[[Scenarios], Floats]
 """The same from a block of scenarios, which every market can give."""
 
+Totals = Callable[[Floats, int], Floats]
+"""From blocks of excess returns and how many of their scenarios count, to the outcomes of those
+added up column by column."""
+
 MAX_KEPT = 120_000_000  # outcomes held at once, 8 bytes each
-_RUN = 5  # blocks; handing out less at a time costs more than it saves
-_WORTH_SHARING = 0.015  # seconds; waking other threads for less costs more than it saves
-_Block = Callable[[int], Floats]
-"""The outcomes of one block, by its number."""
+_Run = Callable[[range], Iterator[Floats]]
+"""The outcomes of some blocks, by their numbers."""
 
 
-def _of_returns(model: Model, market: Market, measure: str, years: int) -> _Block:
-    sizes = block_sizes(market.scenarios)
-    return lambda block: model(market.excess_returns(measure, block, years))[..., : sizes[block]]
+def _of_returns(model: Model, market: Market, measure: str, years: int) -> _Run:
+    def outcomes(run: range) -> Iterator[Floats]:
+        for block, excess in zip(run, market.returns_of(measure, run, years), strict=True):
+            yield model(excess)[..., : market.scenarios - block * BLOCK]
+
+    return outcomes
 
 
-def _of_scenarios(model: ScenarioModel, market: Market, measure: str, years: int) -> _Block:
-    sizes = block_sizes(market.scenarios)
-    return lambda block: model(market.block(measure, block, years))[..., : sizes[block]]
-
-
-def _in_runs(work: Callable[[range], Floats], scenarios: int, run: int) -> Iterator[Floats]:
-    """The first block alone, whose time shows whether to share out the others, and then runs."""
-    others = range(1, len(block_sizes(scenarios)))
-    start = time.perf_counter()
-    first = work(range(1))
-    brief = (time.perf_counter() - start) * len(others) < _WORTH_SHARING
-    runs = [others[index : index + run] for index in range(0, len(others), run)]
-    return itertools.chain([first], map(work, runs) if brief else share_out(work, runs))
-
-
-def _each(outcomes: _Block, scenarios: int) -> Iterator[Floats]:
-    return _in_runs(lambda run: outcomes(run[0]), scenarios, 1)
+def _of_scenarios(model: ScenarioModel, market: Market, measure: str, years: int) -> _Run:
+    return lambda run: (
+        model(market.block(measure, block, years))[..., : market.scenarios - block * BLOCK]
+        for block in run
+    )
 
 
 def _added_up(blocks: Iterator[Floats]) -> Floats:
@@ -63,32 +55,66 @@ def _added_up(blocks: Iterator[Floats]) -> Floats:
     return totals
 
 
-def _mean(outcomes: _Block, scenarios: int) -> Floats:
-    """A thread adds up a run of blocks while each is still in its cache."""
-    totals = _in_runs(lambda run: _added_up(map(outcomes, run)), scenarios, _RUN)
-    return _estimate(totals, scenarios)
-
-
 def _estimate(blocks: Iterator[Floats], scenarios: int) -> Floats:
     return estimate_of_totals(_added_up(blocks), scenarios)
 
 
 def estimate_of_totals(totals: Floats, scenarios: int) -> Floats:
     """The estimate of a mean, from the outcomes of all blocks added up column by column."""
-    columns = totals.shape[-1]
-    counts = scenarios // BLOCK + (np.arange(columns) < scenarios % BLOCK)
-    sums, sizes = totals[..., ::2].copy(), counts[::2].copy()
-    sums[..., : columns // 2] += totals[..., 1::2]
-    sizes[: columns // 2] += counts[1::2]
-    total = sums.sum(axis=-1, keepdims=True)
-    # A single pair says nothing of its own error.
-    others = (total - sums) / (scenarios - sizes) if len(sizes) > 1 else total * np.nan
-    return read_only(np.concatenate([total / scenarios, others], axis=-1))
+    rows = np.require(totals, float, ["C", "W"]).reshape(-1, totals.shape[-1])
+    estimate = _jackknife(rows, scenarios)
+    return read_only(estimate.reshape(*totals.shape[:-1], estimate.shape[-1]))
+
+
+@kernel
+def _jackknife(totals: Floats, scenarios: int) -> Floats:
+    columns = min(scenarios, BLOCK)
+    batches = (columns + 1) // 2
+    estimate, per_other = np.empty((len(totals), batches + 1)), np.empty(batches)
+    for batch in range(batches):
+        size = scenarios // BLOCK * 2 + min(max(scenarios % BLOCK - 2 * batch, 0), 2)
+        # A single pair says nothing of its own error.
+        per_other[batch] = 1 / (scenarios - size) if batches > 1 else np.nan
+    sums = np.empty(PAIRS)
+    for row in range(len(totals)):
+        own, others = totals[row], estimate[row, 1:]
+        others[batches - 1] = own[columns - 1]
+        for batch in range(columns // 2):
+            others[batch] = own[2 * batch] + own[2 * batch + 1]
+        for batch in range(PAIRS):
+            sums[batch] = others[batch] if batch < batches else 0.0
+        half = PAIRS // 2
+        while half:  # in halves, which rounds least
+            low, high = sums[:half], sums[half:]
+            for batch in range(half):
+                low[batch] += high[batch]
+            half //= 2
+        total = sums[0]
+        estimate[row, 0] = total / scenarios
+        for batch in range(batches):
+            others[batch] = (total - others[batch]) * per_other[batch]
+    return estimate
 
 
 def simulate_mean(model: Model, market: Market, measure: str, years: int) -> Floats:
     """The estimate of a model's mean. Memory does not grow with the number of scenarios."""
-    return _mean(_of_returns(model, market, measure, years), market.scenarios)
+    return simulate_totals(totals_of(model), market, measure, years)
+
+
+def simulate_totals(totals: Totals, market: Market, measure: str, years: int) -> Floats:
+    """The same for a model that does its own adding up, and so need not keep any paths."""
+
+    def of_run(run: range) -> Floats:
+        return totals(market.returns_of(measure, run, years), market.scenarios - run[0] * BLOCK)
+
+    return _estimate(share_out(of_run, runs_of(market.scenarios)), market.scenarios)
+
+
+def totals_of(model: Model) -> Totals:
+    """A thread adds up a run of blocks while each is still in its cache."""
+    return lambda blocks, count: _added_up(
+        model(excess)[..., : count - block * BLOCK] for block, excess in enumerate(blocks)
+    )
 
 
 def simulate_all(model: Model, market: Market, measure: str, years: int, size: int) -> Floats:
@@ -99,7 +125,13 @@ def simulate_all(model: Model, market: Market, measure: str, years: int, size: i
 def scenario_mean(model: ScenarioModel, market: Market, measure: str, years: int) -> Floats:
     """`simulate_mean` on any market."""
     market = market.under(measure)
-    return _mean(_of_scenarios(model, market, measure, years), market.scenarios)
+    return _estimate(_each_block(model, market, measure, years), market.scenarios)
+
+
+def _each_block(model: ScenarioModel, market: Market, measure: str, years: int) -> Iterator[Floats]:
+    """A block at a time, since a fund's takes long."""
+    outcomes = _of_scenarios(model, market, measure, years)
+    return share_out(lambda run: next(outcomes(run)), runs_of(market.scenarios, 1))
 
 
 def scenario_outcomes(
@@ -107,7 +139,7 @@ def scenario_outcomes(
 ) -> Floats:
     """`simulate_all` on any market."""
     market = market.under(measure)
-    return _kept(_of_scenarios(model, market, measure, years), market.scenarios, size)
+    return _kept(_of_scenarios(model, market, measure, years), market.scenarios, size, 1)
 
 
 def scenario_outcomes_and_means(
@@ -119,8 +151,7 @@ def scenario_outcomes_and_means(
     outcomes = np.empty((kept, years + 1, market.scenarios))
 
     def others() -> Iterator[Floats]:
-        blocks = _each(_of_scenarios(model, market, measure, years), market.scenarios)
-        for block, series in enumerate(blocks):
+        for block, series in enumerate(_each_block(model, market, measure, years)):
             outcomes[..., block * BLOCK : (block + 1) * BLOCK] = series[:kept]
             yield series[kept:]
 
@@ -135,14 +166,21 @@ def _check_kept(scenarios: int, size: int) -> None:
         )
 
 
-def _kept(of_block: _Block, scenarios: int, size: int) -> Floats:
+def _kept(outcomes: _Run, scenarios: int, size: int, run: int = RUN) -> Floats:
+    """A thread puts each block in its place while that is still in its cache."""
     _check_kept(scenarios, size)
-    kept = np.empty(0)
-    for block, outcomes in enumerate(_each(of_block, scenarios)):
-        if block == 0:
-            kept = np.empty((*outcomes.shape[:-1], scenarios))
-        kept[..., block * BLOCK : (block + 1) * BLOCK] = outcomes
-    return kept
+    kept: list[Floats] = []
+    making = threading.Lock()
+
+    def keep(blocks: range) -> None:
+        for block, part in zip(blocks, outcomes(blocks), strict=True):
+            with making:
+                if not kept:
+                    kept.append(np.empty((*part.shape[:-1], scenarios)))
+            kept[0][..., block * BLOCK : (block + 1) * BLOCK] = part
+
+    list(share_out(keep, runs_of(scenarios, run)))
+    return kept[0]
 
 
 def mean_of(outcomes: np.typing.NDArray[np.generic]) -> Floats:

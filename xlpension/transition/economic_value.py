@@ -16,7 +16,7 @@ from xlpension.core.arrays import Columns, Floats, product, read_only, rows
 from xlpension.core.memo import memoised
 from xlpension.markets.market import PRICING, RISK_NEUTRAL, Market
 from xlpension.markets.scenarios import Scenarios
-from xlpension.markets.simulation import Model, scenario_mean, simulate_mean, tabulate
+from xlpension.markets.simulation import Model, scenario_mean, simulate_mean, simulate_totals, tabulate
 from xlpension.transition.any_market import Projector, cohorts_for, forward_mean, forward_weights
 from xlpension.transition.rights import Rights, for_scheme, stylised_rights
 
@@ -74,14 +74,15 @@ def expected_benefit(contract: Contract, age: int, years: int, used: int) -> Flo
         cohorts_for(contract, years).check_age(age)
         return read_only(_benefits_by_age(contract, years)[age, :used].copy())
 
-    def model(excess: Floats) -> Floats:
-        return contract.benefits(excess[:used], age)[:used]
-
     if contract.on_scenarios:
         return market_mean(
             contract, lambda project: project(age).benefit[:used], years, used, contract.linear
         )
-    return risk_neutral_mean(contract.market, model, years, contract.linear)
+    if contract.linear:
+        return read_only(contract.benefits(read_only(np.ones((used, 1))), age)[:used])
+    return simulate_totals(
+        contract.benefit_totals(age, used), contract.market, RISK_NEUTRAL, years
+    )
 
 
 def _per_age(contract: Contract, rights: Rights, by_year: Callable[[int, int], Floats]) -> Floats:

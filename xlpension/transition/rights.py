@@ -18,7 +18,7 @@ from xlpension.contracts.contract import Contract, Holdings
 from xlpension.contracts.fund import INFLOW, OUTFLOW
 from xlpension.core.arrays import Floats, Integers, product
 from xlpension.core.errors import InputError, RangeError, refuse_rows
-from xlpension.core.memo import memoised
+from xlpension.core.memo import ArrayArgument, memoised
 
 _SomeContract = TypeVar("_SomeContract", bound=Contract)
 _USUAL_YOUNGEST = 25
@@ -64,6 +64,12 @@ def horizon(scheme: Scheme, needed: int) -> int:
 
 def stylised_rights(scheme: Scheme, age: Floats, curve: Curve) -> tuple[Rights, Integers]:
     """The rights at each distinct age, and which of them each age has."""
+    return _stylised_rights(scheme, ArrayArgument(age), curve)
+
+
+@memoised(megabytes=16)
+def _stylised_rights(scheme: Scheme, ages: ArrayArgument, curve: Curve) -> tuple[Rights, Integers]:
+    age = ages.values
     pensions = scheme.pensions_at(age)
     rights = Rights.of(pensions, curve, horizon(scheme, pensions.years))
     refuse_rows(
