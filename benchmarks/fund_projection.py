@@ -11,6 +11,7 @@ from xlpension.basis.members import members_from
 from xlpension.basis.scheme import Scheme
 from xlpension.contracts.ftk import Ftk
 from xlpension.contracts.fund import Fund
+from xlpension.contracts.readings import levels
 from xlpension.core.memo import forget_all
 from xlpension.markets.draws import block_sizes
 from xlpension.markets.market import REAL_WORLD, Market
@@ -171,10 +172,8 @@ def numpy_fund(contract, cohorts, scenarios):
 
 def kernel_fund(contract, cohorts, scenarios):
     """What `numpy_fund` gives, from the product."""
-    result = np.empty((4, scenarios.years + 1, scenarios.size))
-    for date, year in enumerate(contract.run(cohorts, scenarios)):
-        result[:, date] = year.funding_ratio, year.level[0], year.totals[1], year.totals[0]
-    return result
+    paths = contract.run(cohorts, scenarios, levels(cohorts, 0, scenarios.years))
+    return np.stack([paths.funding_ratio, paths.read, paths.contributions(cohorts), paths.benefits])
 
 
 def _ftk(scenarios):

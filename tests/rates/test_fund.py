@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from fund_projection import invented_members, kernel_fund, numpy_fund
+from fund_years import fund_years
 from support import published, refusal, table, value
 from xlpension.basis.cohorts import ENTRANT, Intake
 from xlpension.basis.liabilities import Loadings
@@ -14,6 +15,7 @@ from xlpension.contracts.ftk import Contributions, Ftk
 from xlpension.contracts.ftk_rules import FtkRules
 from xlpension.contracts.fund import Fund
 from xlpension.contracts.nftk import NftkRules
+from xlpension.contracts.readings import levels
 from xlpension.markets.market import REAL_WORLD, RISK_NEUTRAL, Market
 from xlpension.transition.fund_projection import discounted_accounts
 
@@ -60,10 +62,10 @@ def test_assets_roll_forward_on_every_path(case, hedge):
     contract = replace(contract, fund=replace(contract.fund, hedge=hedge), rules=rules)
     cohorts, block = contract.cohorts(SCHEME, 20), MARKET.block(REAL_WORLD, 1, 20)
     invested = level = carried = None
-    for date, year in enumerate(contract.run(cohorts, block)):
-        claims, benefits = year.claims().sum(axis=0), year.benefits().sum(axis=0)
+    for date, year in enumerate(fund_years(contract, cohorts, block)):
+        claims, benefits = year.claims.sum(axis=0), year.benefits.sum(axis=0)
         np.testing.assert_allclose(1.03 * claims, year.liabilities, rtol=1e-10)
-        np.testing.assert_allclose(benefits, year.totals[0], rtol=1e-10)
+        np.testing.assert_allclose(benefits, year.total_benefits, rtol=1e-10)
         costs = 0.03 * benefits + contract.investment_costs * np.maximum(year.assets, 0)
         np.testing.assert_allclose(year.costs, costs, rtol=1e-10)
         if date:
@@ -71,10 +73,10 @@ def test_assets_roll_forward_on_every_path(case, hedge):
             grown = (invested - at_risk) * cash + at_risk * block.equity[date] / block.equity[
                 date - 1
             ]
-            swap = year.liabilities * level / year.level[0] - carried * cash
+            swap = year.liabilities * level / year.level - carried * cash
             np.testing.assert_allclose(year.assets, grown + hedge * swap, rtol=1e-9)
-        invested = year.assets + year.contributions().sum(axis=0) - benefits - year.costs
-        level, terms = year.level[0].copy(), cohorts.terms[date]
+        invested = year.assets + year.contributions - benefits - year.costs
+        level, terms = year.level, cohorts.terms[date]
         bought = cohorts.new_payments[date, date : date + terms] @ block.bonds(date, terms)
         carried = 1.03 * (claims + bought * block.prices[date] - benefits)
 
@@ -85,8 +87,8 @@ def test_a_fully_hedged_fund_without_equity_keeps_its_surplus(measure, closed):
     """So does an open one, if its contributions cover the accrual."""
     contract = Ftk(Fund(1.2, 0, hedge=1), MARKET, Intake(closed), rules=NftkRules(**NO_RULES))
     cohorts, block = contract.cohorts(SCHEME, 50), MARKET.block(measure, 0, 50)
-    years = contract.run(cohorts, block)
-    surplus = np.array([year.assets - year.liabilities for year in years])
+    paths = contract.run(cohorts, block, levels(cohorts, 0, 50))
+    surplus = paths.assets - paths.liabilities
     np.testing.assert_allclose(surplus / block.bank, surplus[0, 0], rtol=1e-9)
 
 

@@ -89,9 +89,9 @@ def test_the_bits_do_not_depend_on_the_threads():
 
 @pytest.mark.parametrize(("contract", "runs"), [("nftk", 1), ("4c", 76)])
 def test_a_cell_per_age_costs_no_more_simulations_than_a_range(contract, runs, monkeypatch):
-    calls, simulate = [], economic_value.simulate_mean
+    calls, simulate = [], economic_value.simulate_totals
     monkeypatch.setattr(
-        economic_value, "simulate_mean", lambda *given: calls.append(1) or simulate(*given)
+        economic_value, "simulate_totals", lambda *given: calls.append(1) or simulate(*given)
     )
     forget_all()
     singles = [value("ECONOMIC_VALUE", age, contract, 1, scenarios=99) for age in range(25, 101)]

@@ -5,6 +5,7 @@ import dataclasses
 import numpy as np
 import pytest
 
+from fund_years import fund_years, levels_of
 from support import ROOT, refusal, table, value
 from wtp_baseline import Rules, net_values
 from xlpension.markets.market import PRICING, REAL_WORLD
@@ -87,10 +88,11 @@ def test_every_path_equals_the_plain_version(case):
 def test_no_capital_or_reserve_leaves_its_legal_range(case):
     scheme, cohorts, block = running(**CASES[case][0] | {"compensation_deposit": 0.0})
     above, emptied = np.ones(block.size, bool), False
-    for date, year in enumerate(scheme.run(cohorts, block)):
-        capitals = year.claims()
+    for date, year in enumerate(fund_years(scheme, cohorts, block)):
+        capitals = year.claims
         assert capitals.min() >= 0
-        assert year.benefits().min() >= 0
+        assert year.benefits.min() >= 0
+        np.testing.assert_allclose(year.benefits.sum(axis=0), year.total_benefits, 1e-10, 1e-6)
         reserve = year.assets - capitals.sum(axis=0)
         assert (reserve >= -1e-12 * year.assets).all()
         # A reserve from conversion may be larger until 2037, or until it has once been smaller.
@@ -107,16 +109,16 @@ def test_the_assets_roll_forward_if_everything_earns_the_rate(case):
     certain = {"market": "lognormal", "volatility": 0.0, "premium": 0.0, "retained_funds": 0.01}
     scheme, cohorts, block = running(**CASES[case][0] | certain)
     expected = None
-    for year in scheme.run(cohorts, block):
+    for year in fund_years(scheme, cohorts, block):
         if expected is not None:
             assert year.assets == pytest.approx(expected, rel=1e-12)
-        flows = year.contributions().sum(axis=0) - year.benefits().sum(axis=0) - year.costs
+        flows = year.contributions - year.benefits.sum(axis=0) - year.costs
         expected = (year.assets + flows) * 1.025
 
 
 def levels_of_the_pensioners(scheme, cohorts, block):
     row = cohorts.age.tolist().index(72)
-    return np.array([year.level[row].copy() for year in scheme.run(cohorts, block)])[:30]
+    return levels_of(scheme, cohorts, block, row)[:30]
 
 
 @pytest.mark.parametrize(

@@ -108,7 +108,8 @@ class Settings:
     def build(self, group: type[_Group]) -> _Group:
         """A group of settings, with the groups inside it."""
         if group not in self._values:
-            if (usual := _usual(group)) and self._cells.keys().isdisjoint(usual[0]):
+            usual = _usual(group)  # type: ignore[arg-type]
+            if usual and self._cells.keys().isdisjoint(usual[0]):
                 return usual[1]
             names, inner = _fields(group)  # type: ignore[arg-type]
             values = {

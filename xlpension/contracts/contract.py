@@ -40,45 +40,6 @@ class Projection:
 
 
 @dataclass(frozen=True)
-class FundYear:
-    """A whole fund at one date: after its returns and adjustments, before its cash flows.
-
-    Amounts are in euros, with the scenarios on the last axis. They hold until the next date is
-    asked for; those by cohort are functions, because many results do without them.
-    """
-
-    assets: Floats
-    liabilities: Floats
-    real_liabilities: Floats
-    """If pensions rose with expected inflation from here on."""
-    level: Floats
-    """What one of today's rights pays now: one row, or a row per cohort."""
-    costs: Floats
-    benefits: Callable[[], Floats]
-    contributions: Callable[[], Floats]
-    claims: Callable[[], Floats]
-    """The value of each cohort's rights or capital."""
-    policy_ratio: Floats | None = None
-    totals: tuple[Floats, Floats] | None = None
-    """Benefits and contributions over all cohorts, if the contract has them at hand."""
-    entry: Floats | None = None
-    """How many of today's rights 1 accrued now counts for, if that is the same at all ages."""
-
-    @property
-    def funding_ratio(self) -> Floats:
-        return self.over(self.liabilities)
-
-    def level_at(self, cohorts: Cohorts, age: float) -> Floats:
-        """`level` for the cohort nearest to this age, of those that have a pension."""
-        return self.level[cohorts.nearest(age) if len(self.level) > 1 else 0]
-
-    def over(self, liabilities: Floats) -> Floats:
-        """The assets over these; not a number once nothing is owed."""
-        nothing = np.full(len(liabilities), np.nan)
-        return np.divide(self.assets, liabilities, out=nothing, where=liabilities > 0)
-
-
-@dataclass(frozen=True)
 class Holdings:
     """The nominal value in euros of a fund's rights: `values` at each of `ages`, and `by_year`."""
 

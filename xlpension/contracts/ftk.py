@@ -1,8 +1,6 @@
 """Today's FTK on a fund's own cohorts."""
 
-import functools
 import math
-from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,19 +8,20 @@ import numpy as np
 from xlpension.basis import ftk_law
 from xlpension.basis.cohorts import Cohorts
 from xlpension.contracts import ftk_kernel as kernels
-from xlpension.contracts.contract import FundYear
+from xlpension.contracts.ftk_decisions import Rules
 from xlpension.contracts.ftk_rules import FtkRules
 from xlpension.contracts.nftk import NftkRules
 from xlpension.contracts.own_funds import RiskProfile, required_own_funds
-from xlpension.contracts.real_fund import RealFund
+from xlpension.contracts.readings import Readings
+from xlpension.contracts.real_fund import FundPaths, RealFund
 from xlpension.contracts.shared_settings import contribution_rate_setting
-from xlpension.core.arrays import Floats, product
+from xlpension.core.arrays import Floats
 from xlpension.core.errors import InputError
 from xlpension.core.kinds import Choice, Number
+from xlpension.core.lanes import lane_product
+from xlpension.core.memo import memoised
 from xlpension.core.settings import SettingsGroup, setting
 from xlpension.markets.scenarios import MAX_TERM, Scenarios
-
-_RECOVERY_TERM = 10  # the zero rate that a recovery plan takes as the growth of the liabilities
 
 
 @dataclass(frozen=True)
@@ -76,9 +75,9 @@ class Ftk(RealFund):
             return self.rules.vev
         return max(self.own_funds(cohorts)["required_funding_ratio"], self.rules.mvev)
 
-    def numbers(self, cohorts: Cohorts) -> kernels.Rules:
+    def numbers(self, cohorts: Cohorts) -> Rules:
         rules, ftk, fund = self.rules, self.ftk, self.fund
-        return kernels.Rules(
+        return Rules(
             equity=fund.equity,
             hedge=fund.hedge,
             investment_costs=self.investment_costs,
@@ -95,122 +94,59 @@ class Ftk(RealFund):
             bridging_threshold=ftk.bridging_threshold if rules.indexation else math.inf,
         )
 
-    def run(self, cohorts: Cohorts, scenarios: Scenarios) -> Iterator[FundYear]:
-        rules, size, loading = self.numbers(cohorts), scenarios.size, 1 + cohorts.cost_loading
-        state = np.zeros((kernels.STATE_ROWS, size))
-        assets, level, ratio = state[kernels.ASSETS], state[kernels.LEVEL], state[kernels.RATIO]
-        level[:], ratio[:] = 1.0, self.fund.funding_ratio
-        state[kernels.POLICY_RATIO], state[kernels.FULL] = ratio, 1 + self.rules.backlog
-        state[kernels.BELOW] = self.rules.years_below * (ratio < rules.mvev)
+    def _run(
+        self, cohorts: Cohorts, scenarios: Scenarios, readings: Readings, weights: Floats
+    ) -> FundPaths:
+        rules, books, accrual = _prepared(self, cohorts)
+        whole, pending = kernels.project(rules, books, scenarios.economy)
+        series, date = whole[..., : scenarios.size], scenarios.years
 
-        # Rights are counted in today's: one pays `level` times what spread cuts have yet to take.
-        dates = int((np.arange(scenarios.years + 1) + cohorts.terms[: scenarios.years + 1]).max())
-        rights = np.repeat(loading * cohorts.pensions.sum(axis=0)[:dates, None], size, axis=1)
-        pending = np.ones((dates + self.rules.cut_years, size))
-        space = np.empty((min(dates, MAX_TERM + 1), size))
-        long_rate, prices = scenarios.zero_rates(_RECOVERY_TERM), scenarios.prices
-        ledger, charge = _Ledger(cohorts, size), _Charge(self, size)
-
-        for date, base in enumerate(cohorts.base[:, : scenarios.years + 1].sum(axis=0).tolist()):
-            bonds = scenarios.bonds(date, cohorts.terms[date], space)
-            owed, ahead = rights[date : date + len(bonds)], pending[date:][: self.rules.cut_years]
-            new = loading * cohorts.new_payments[date, date : date + len(bonds)]
-            kernels.value(rules, owed, new, bonds, ahead, state)
-            per_base = charge(state[kernels.PRICE], base) * prices[date]
-            paid_in = per_base * base
-            if date == 0:
-                assets[:] = ratio * state[kernels.VALUE]
-            else:
-                before = date - 1
-                kernels.invest(rules, scenarios.cash[before], scenarios.excess[before], state)
-                kernels.decide(
-                    rules,
-                    self.ftk.transition_years - date,
-                    scenarios.inflation[before],
-                    long_rate[date],
-                    paid_in,
-                    prices[date],
-                    owed,
-                    ahead,
-                    state,
-                )
-                if state[kernels.SPREAD_CUT].any():
-                    kernels.spread_cut(owed, bonds, ahead, state)
-                    kernels.value(rules, owed, new, bonds, ahead, state)
-
-            paying, bought = level * ahead[0], prices[date] / level
-            costs = self.investment_costs * np.maximum(assets, 0)
-            payments = (owed[0] + new[0] * bought) * paying
-            yield FundYear(
-                assets=assets,
-                liabilities=level * state[kernels.VALUE],
-                real_liabilities=level * state[kernels.REAL_VALUE],
-                level=paying[None],
-                costs=costs + payments * (1 - 1 / loading),
-                benefits=functools.partial(ledger.benefits, date, paying, bought),
-                contributions=functools.partial(np.outer, cohorts.base[:, date], per_base),
-                claims=functools.partial(ledger.claims, date, bonds, ahead, level),
-                policy_ratio=state[kernels.POLICY_RATIO],
-                totals=(payments / loading, paid_in),
-                entry=1 / level,
+        def closing_claims() -> Floats:
+            terms = cohorts.terms[date]
+            prices = scenarios.bonds(date, terms) * series[kernels.LEVEL, date]
+            prices[: len(pending)] *= pending[:terms, : scenarios.size]
+            pensions, unit = (
+                lane_product(one[:, date : date + terms], prices)
+                for one in (cohorts.pensions, cohorts.unit)
             )
-            ledger.accrue(bought)
-            assets += paid_in - payments - costs
-            kernels.accrue(owed, new, bought, ahead[0], state)
+            held = lane_product(cohorts.accrual[:, :date], series[kernels.BOUGHT, :date])
+            return pensions + unit * held
 
-
-class _Charge:
-    """The contribution rate, year after year."""
-
-    def __init__(self, contract: Ftk, size: int) -> None:
-        self.policy, self.ratio = contract.contributions, contract.fund.contribution_ratio
-        self.size = size
-        self.costs: list[Floats] = []
-
-    def __call__(self, price: Floats, base: float) -> Floats:
-        policy, costs = self.policy, self.costs
-        if policy.contribution_rate is not None or base == 0:
-            return np.full(self.size, policy.contribution_rate or 0.0)
-        cost = self.ratio / base * price
-        if policy.contribution_policy == "cost_covering":
-            return cost
-        if not costs:
-            costs += [cost] * policy.contribution_years
-        if policy.contribution_policy == "fixed":
-            return costs[0]
-        costs[:] = [*costs[1:], cost]
-        return np.mean(costs, axis=0)
-
-
-class _Ledger:
-    """Who holds the rights. It catches up only when asked, since many results need no cohorts."""
-
-    def __init__(self, cohorts: Cohorts, size: int) -> None:
-        self.cohorts, self.booked = cohorts, 0
-        self.bought: list[Floats] = []
-        self.held, self.paid = np.zeros((len(cohorts), size)), np.zeros((len(cohorts), size))
-
-    def accrue(self, bought: Floats) -> None:
-        self.bought.append(bought)
-
-    def _held(self) -> Floats:
-        """[cohort, scenario]: the `unit`s accrued before this date."""
-        for date in range(self.booked, len(self.bought)):
-            kernels.add_outer(self.cohorts.accrual[:, date].copy(), self.bought[date], self.held)
-        self.booked = len(self.bought)
-        return self.held
-
-    def benefits(self, date: int, paying: Floats, bought: Floats) -> Floats:
-        cohorts = self.cohorts
-        now = np.stack([one[:, date] for one in (cohorts.pensions, cohorts.unit, cohorts.accrual)])
-        kernels.benefits(now, self._held(), paying, bought, self.paid)
-        return self.paid
-
-    def claims(self, date: int, bonds: Floats, pending: Floats, level: Floats) -> Floats:
-        prices = bonds * level
-        prices[: len(pending)] *= pending[: len(prices)]
-        pensions, unit = (
-            product(one[:, date : date + len(bonds)], prices)
-            for one in (self.cohorts.pensions, self.cohorts.unit)
+        return FundPaths(
+            assets=series[kernels.ASSETS],
+            liabilities=series[kernels.LIABILITIES],
+            real_liabilities=series[kernels.REAL_LIABILITIES],
+            costs=series[kernels.COSTS],
+            benefits=series[kernels.BENEFITS],
+            per_base=series[kernels.PER_BASE],
+            read=kernels.read_pensions(readings, accrual, whole, weights)[:, : scenarios.size],
+            closing_claims=closing_claims,
+            policy_ratio=series[kernels.POLICY_RATIO],
+            level=series[kernels.LEVEL],
         )
-        return pensions + unit * self._held()
+
+
+@memoised(megabytes=16)
+def _prepared(contract: Ftk, cohorts: Cohorts) -> tuple[Rules, kernels.Books, Floats]:
+    """What all blocks of scenarios share. The last is the accrual by date and cohort."""
+    rules, fund, policy = contract.rules, contract.fund, contract.contributions
+    loading = 1 + cohorts.cost_loading
+    years = {"cost_covering": 1, "smoothed": policy.contribution_years, "fixed": 0}
+    books = kernels.Books(
+        funding_ratio=fund.funding_ratio,
+        backlog=rules.backlog,
+        years_below=float(rules.years_below * (fund.funding_ratio < rules.mvev)),
+        transition_years=contract.ftk.transition_years,
+        cut_years=rules.cut_years,
+        loading=loading,
+        owed=loading * cohorts.pensions.sum(axis=0),
+        new=loading * cohorts.new_payments,
+        terms=cohorts.terms,
+        base=cohorts.base.sum(axis=0),
+        contribution_rate=-1.0 if policy.contribution_rate is None else policy.contribution_rate,
+        contribution_ratio=fund.contribution_ratio,
+        contribution_years=years[policy.contribution_policy],
+    )
+    assert cohorts.terms.max() <= MAX_TERM + 1
+    assert (np.arange(cohorts.years + 1) + cohorts.terms).max() <= len(books.owed)
+    return contract.numbers(cohorts), books, np.ascontiguousarray(cohorts.accrual.T)

@@ -1,320 +1,248 @@
-"""The FTK's year, on a block of scenarios.
+"""A fund under the FTK, year by year, on a block of scenarios.
 
-`owed[h, s]` holds the payments due in h years, counted in today's rights. One such right pays
-LEVEL times `pending[h, s]`: the part of spread cuts that will not yet have reached it by then.
+Rights are counted in today's. One such right pays `level` times its date's `pending`: the part of
+spread cuts that will not yet have reached it by then.
 """
 
 from typing import NamedTuple
 
-import numpy as np
-
+from xlpension.contracts import ftk_decisions as decisions
+from xlpension.contracts.ftk_decisions import Outlook, Rules
 from xlpension.contracts.fund import EXHAUSTED
-from xlpension.core.arrays import Floats
-from xlpension.core.kernels import kernel
+from xlpension.contracts.readings import Readings, hand_in, read
+from xlpension.core.arrays import Floats, Integers
+from xlpension.core.kernels import inlined, kernel
+from xlpension.core.lanes import (
+    LANES,
+    Lanes,
+    aligned,
+    any_of,
+    exp,
+    filled,
+    load,
+    maximum,
+    store,
+    where,
+    zeros,
+)
+from xlpension.markets.scenarios import MAX_TERM, Economy, fill_bonds, log_bond
 
-# The rows of the state. VALUE and REAL_VALUE are before LEVEL, and PRICE is in today's prices.
-ASSETS, LEVEL, RATIO, POLICY_RATIO, FULL, BELOW, SPREAD_CUT = range(7)
-VALUE, REAL_VALUE, PRICE, CARRIED = range(7, 11)
-STATE_ROWS = 11
+ASSETS, LIABILITIES, REAL_LIABILITIES, COSTS, BENEFITS, PER_BASE = range(6)
+POLICY_RATIO, LEVEL, PAYING, BOUGHT = range(6, 10)
+_SERIES = 10
 LATEST_WEIGHT = 13 / 24
 """Of the last of twelve month-end ratios that lie on a line from the year before's."""
-_NEWTON_STEPS = 20
-_SETTLED = 1e-6  # a step this small leaves an error of about its square
-_NEGLIGIBLE = 1e-12
+_RECOVERY_TERM = 10  # the zero rate that a recovery plan takes as the growth of the liabilities
+_DEEPEST_STEPS = 0.9  # deeper ones would leave later payments next to nothing: it comes at once
 
 
-class Rules(NamedTuple):
-    """The settings as numbers. A rule that is off has a zero or an infinite threshold."""
+class Books(NamedTuple):
+    """The fund at the start, and what is the same in every scenario. Payments include costs."""
 
-    equity: float
-    hedge: float
-    investment_costs: float
-    inflation: float
-    expected_return: float
-    threshold: float
-    catch_up_share: float
-    vev: float
-    recovery_years: int
-    mvev: float
-    mvev_observations: float
-    bridging_floor: float
-    bridging_target: float
-    bridging_threshold: float
-
-
-@kernel
-def _four(rows: Floats, term: int) -> tuple[Floats, Floats, Floats, Floats]:
-    return rows[term], rows[term + 1], rows[term + 2], rows[term + 3]
+    funding_ratio: float
+    backlog: float
+    years_below: float
+    transition_years: int
+    cut_years: int
+    loading: float
+    owed: Floats
+    """By date."""
+    new: Floats
+    """[t, date]: what accrual at date t adds, in today's prices."""
+    terms: Integers
+    base: Floats
+    contribution_rate: float
+    """Negative if it follows the cost of accrual."""
+    contribution_ratio: float
+    contribution_years: int
+    """Over how many that cost is averaged; 0 to keep the first."""
 
 
-@kernel
-def _add_weighted(weights: Floats, rows: Floats, total: Floats) -> None:
-    """Add each row times its weight. Four at a time, since storing `total` is what takes time."""
-    whole = len(rows) // 4 * 4
-    for term in range(0, whole, 4):
-        w0, w1, w2, w3 = weights[term], weights[term + 1], weights[term + 2], weights[term + 3]
-        r0, r1, r2, r3 = _four(rows, term)
-        for s in range(len(total) if w0 or w1 or w2 or w3 else 0):
-            total[s] += (w0 * r0[s] + w1 * r1[s]) + (w2 * r2[s] + w3 * r3[s])
-    for term in range(whole, len(rows)):
-        weight, row = weights[term], rows[term]
-        for s in range(len(total)):
-            total[s] += weight * row[s]
+class _Ahead(NamedTuple):
+    """One set of lanes, by date."""
+
+    owed: Floats
+    pending: Floats
+    bonds: Floats
+    """By term, like the next."""
+    due: Floats
+    """What is owed, times what is pending."""
 
 
-@kernel
-def value(
-    rules: Rules, owed: Floats, new: Floats, bonds: Floats, pending: Floats, state: Floats
-) -> None:
-    """The value of the rights, the same with expected inflation, and the price of `new` rights."""
-    total, real, price = state[VALUE], state[REAL_VALUE], state[PRICE]
-    for s in range(len(total)):
-        total[s], real[s], price[s] = 0.0, 0.0, 0.0
-    near = min(len(pending) + (len(bonds) - len(pending)) % 4, len(bonds))
-    prices, rise = 1.0, 1 + rules.inflation
-    for term in range(near):
-        bond, due, extra = bonds[term], owed[term], new[term]
-        waiting = pending[min(term, len(pending) - 1)]  # its last row is 1
-        for s in range(len(total)):
-            worth = due[s] * bond[s] * waiting[s]
-            total[s] += worth
-            real[s] += worth * prices
-        for s in range(len(total)):
-            price[s] += extra * bond[s] * waiting[s]
-        prices *= rise
-    for term in range(near, len(bonds), 4):
-        (b0, b1, b2, b3), (d0, d1, d2, d3) = _four(bonds, term), _four(owed, term)
-        for s in range(len(total)):
-            v0, v1, v2, v3 = d0[s] * b0[s], d1[s] * b1[s], d2[s] * b2[s], d3[s] * b3[s]
-            total[s] += (v0 + v1) + (v2 + v3)
-            real[s] += prices * (v0 + rise * (v1 + rise * (v2 + rise * v3)))
-        prices *= rise**4
-    _add_weighted(new[near:], bonds[near:], price)
-
-
-@kernel
-def invest(rules: Rules, cash: Floats, excess: Floats, state: Floats) -> None:
-    """A year's return. The hedge is a swap of cash for the return on the liabilities."""
-    assets, level, now, before = state[ASSETS], state[LEVEL], state[VALUE], state[CARRIED]
-    for s in range(len(assets)):
-        at_risk = rules.equity * max(assets[s], 0.0)
-        swap = rules.hedge * level[s] * (now[s] - before[s] * cash[s])
-        assets[s] = (assets[s] + at_risk * (excess[s] - 1)) * cash[s] + swap
-
-
-@kernel
-def accrue(owed: Floats, new: Floats, bought: Floats, pending: Floats, state: Floats) -> None:
-    """Add the year's accrual, and note the value of what is owed after today's payments."""
-    for term in range(len(new)):
-        if new[term] != 0.0:
-            extra, due = new[term], owed[term]
-            for s in range(len(bought)):
-                due[s] += extra * bought[s]
-    for s in range(len(bought)):
-        state[CARRIED, s] = state[VALUE, s] + bought[s] * state[PRICE, s] - owed[0, s] * pending[s]
-
-
-@kernel
-def _discounted(due: Floats, factor: Floats, total: Floats, slope: Floats) -> None:
-    """The sum of payment h times factor to the power h, and its slope in the factor."""
-    for s in range(len(factor)):
-        total[s], slope[s] = 0.0, 0.0
-    for term in range(len(due) - 4, -1, -4):
-        d0, d1, d2, d3 = _four(due, term)
-        for s in range(len(factor)):
-            x, t4 = factor[s], total[s]
-            t3 = t4 * x + d3[s]
-            t2 = t3 * x + d2[s]
-            t1 = t2 * x + d1[s]
-            total[s] = t1 * x + d0[s]
-            slope[s] = (((slope[s] * x + t4) * x + t3) * x + t2) * x + t1
-
-
-@kernel
-def _present(owed: Floats, pending: Floats, factor: float) -> Floats:
-    """The payments, discounted by one factor a year."""
-    total, powers = np.zeros(owed.shape[1]), np.ones(len(owed))
-    for term in range(1, len(owed)):
-        powers[term] = powers[term - 1] * factor
-    near = min(len(pending), len(owed))
-    for term in range(near):
-        due, waiting, power = owed[term], pending[term], powers[term]
-        for s in range(len(total)):
-            total[s] += due[s] * waiting[s] * power
-    _add_weighted(powers[near:], owed[near:], total)
-    return total
-
-
-@kernel
-def future_proof(
-    owed: Floats, pending: Floats, room: Floats, inflation: float, expected_return: float
-) -> tuple[Floats, Floats]:
-    """The share of inflation that `room` can pay for every year, and the cost of all of it."""
-    flat = 1 / (1 + expected_return)
-    bare, full = _present(owed, pending, flat), _present(owed, pending, flat * (1 + inflation))
-    share, partly, count = np.empty(len(room)), np.empty(len(room), np.uint64), 0
-    for s in range(len(room)):
-        full[s] -= bare[s]
-        share[s], partly[count] = 1.0 if room[s] > 0 else 0.0, s
-        count += 0 < room[s] < full[s]
-    due = np.empty(((len(owed) + 3) // 4 * 4, count))
-    due[len(owed) :].fill(0.0)
-    for term in range(len(owed)):
-        given, waiting, chosen = owed[term], pending[min(term, len(pending) - 1)], due[term]
-        for at in range(count):
-            chosen[at] = given[partly[at]]
-        for at in range(count if term < len(pending) else 0):
-            chosen[at] *= waiting[partly[at]]
-
-    # Newton's method on the logarithm of the sum, which is nearly a line.
-    guess, aim, total, slope = np.empty(count), np.empty(count), np.empty(count), np.empty(count)
-    for at in range(count):
-        one = partly[at]
-        aim[at] = bare[one] + room[one]
-        part = room[one] / full[one] * (2 * bare[one] + full[one]) / (2 * bare[one] + room[one])
-        guess[at] = flat * (1 + inflation * part)
-    for _ in range(_NEWTON_STEPS):
-        _discounted(due, guess, total, slope)
-        largest = 0.0
-        for at in range(count):
-            step = 2 * (total[at] - aim[at]) / (total[at] + aim[at]) * total[at] / slope[at]
-            guess[at] -= step
-            largest = max(largest, abs(step))
-        if largest < _SETTLED:
-            break
-    for at in range(count):
-        share[partly[at]] = (guess[at] / flat - 1) / inflation
-    return share, full
-
-
-@kernel
-def indexation(
-    rules: Rules, policy: float, share: float, full: float, prices: float, backlog: float
-) -> tuple[float, float]:
-    """Regular and catch-up indexation. `full` is what all future indexation costs, over the
-    liabilities, and `backlog` what rights are short of full indexation, this year's included."""
-    regular = share * max(prices - 1, 0.0)
-    spare = policy - max(rules.threshold + full, rules.vev)
-    short = max((1 + backlog) / (1 + regular) - 1, 0.0)
-    return regular, min(rules.catch_up_share * max(spare, 0.0) / (1 + regular), short)
-
-
-@kernel
-def bridging_indexation(rules: Rules, policy: float, ratio: float, prices: float) -> float:
-    room = ratio / max(rules.bridging_threshold, rules.bridging_target) - 1
-    return max(min(prices - 1, room), 0.0) if policy >= rules.bridging_threshold else 0.0
-
-
-@kernel
-def _critical_ratio(aim: float, years: int, growth: float, net: float, change: float) -> float:
-    """The ratio from which the expected path reaches `aim` in so many years.
-
-    `net` is contributions less benefits and `change` accrual less benefits, over the liabilities.
-    """
-    kept = (1 + change) / growth
-    for _ in range(years):
-        aim = aim * kept - net
-    return aim
-
-
-@kernel
-def decide(
-    rules: Rules,
-    bridging_left: int,
-    inflation: Floats,
-    long_rate: Floats,
-    paid_in: Floats,
-    prices: Floats,
-    owed: Floats,
-    pending: Floats,
-    state: Floats,
-) -> None:
-    """Index or cut at a year's end. A cut to the MVEV is left in SPREAD_CUT.
-
-    `bridging_left` is how many more years the transition FTK lasts: negative if it is over.
-    """
-    level, worth, policy = state[LEVEL], state[VALUE], state[POLICY_RATIO]
-    ratio, room = np.empty(len(level)), np.empty(len(level))
-    for s in range(len(level)):
-        ratio[s] = state[ASSETS, s] / (level[s] * worth[s]) if worth[s] > 0 else state[RATIO, s]
-        policy[s] = LATEST_WEIGHT * ratio[s] + (1 - LATEST_WEIGHT) * state[RATIO, s]
-        room[s] = (policy[s] - rules.threshold) * worth[s]
-    share, full = future_proof(owed, pending, room, rules.inflation, rules.expected_return)
-    for s in range(len(ratio)):
-        state[SPREAD_CUT, s] = 0.0
-        if worth[s] <= 0:
-            continue
-        liabilities = level[s] * worth[s]
-        outflow = owed[0, s] * pending[0, s] / worth[s]
-        net = paid_in[s] / liabilities - outflow
-        change = prices[s] * state[PRICE, s] / liabilities - outflow
-        premium = max(rules.expected_return - long_rate[s], 0.0) / (1 + long_rate[s])
-        growth = (1 + rules.equity * premium) * (1 - rules.investment_costs)
-        state[FULL, s] *= max(inflation[s], 1.0)
-        below = state[BELOW, s] + 1 if policy[s] < rules.mvev - _NEGLIGIBLE else 0.0
-
-        factor = 1.0
-        if bridging_left >= 0:
-            critical = _critical_ratio(rules.bridging_target, bridging_left, growth, net, change)
-            factor = min(ratio[s] / rules.bridging_floor, 1.0)
-            if ratio[s] / factor < critical:
-                factor *= 1 + (ratio[s] / factor / critical - 1) / (bridging_left + 1)
-            if factor == 1:
-                factor += bridging_indexation(rules, policy[s], ratio[s], inflation[s])
-        elif below >= rules.mvev_observations and ratio[s] < rules.mvev - _NEGLIGIBLE:
-            state[SPREAD_CUT, s], below = 1 - max(ratio[s] / rules.mvev, EXHAUSTED), 0.0
+@inlined
+def _value(rules: Rules, books: Books, ahead: _Ahead, date: int) -> tuple[Lanes, Lanes, Lanes]:
+    """The value of the rights, the same with expected inflation, and the price of new rights."""
+    total = real = price = filled(0.0)
+    prices = 1.0
+    for term in range(books.terms[date]):
+        due, bond = load(ahead.owed, date + term), load(ahead.bonds, term)
+        new = books.new[date, date + term]
+        if term < books.cut_years:
+            pending = load(ahead.pending, date + term)
+            due, price = due * pending, price + new * bond * pending
         else:
-            if rules.recovery_years > 0 and policy[s] < rules.vev:
-                critical = _critical_ratio(rules.vev, rules.recovery_years, growth, net, change)
-                if ratio[s] < critical and critical > 0:
-                    factor += (max(ratio[s], 0.0) / critical - 1) / rules.recovery_years
-            if factor == 1:
-                backlog = state[FULL, s] / level[s] - 1
-                regular, catch_up = indexation(
-                    rules, policy[s], share[s], full[s] / worth[s], inflation[s], backlog
+            price += new * bond
+        store(due, ahead.due, term)
+        worth = due * bond
+        total, real = total + worth, real + worth * prices
+        prices *= 1 + rules.inflation
+    return total, real, price
+
+
+@inlined
+def _charge(books: Books, date: int, price: Lanes, costs: Floats, seen: int) -> tuple[Lanes, int]:
+    """The contribution rate. `costs` is a ring of those of accrual, of which `seen` came before."""
+    if books.contribution_rate >= 0 or books.base[date] == 0:
+        return filled(max(books.contribution_rate, 0.0)), seen
+    cost, total = books.contribution_ratio / books.base[date] * price, filled(0.0)
+    for year in range(len(costs)):
+        if seen == 0 or (books.contribution_years > 0 and year == seen % len(costs)):
+            store(cost, costs, year)
+        total += load(costs, year)
+    return total / len(costs), seen + 1
+
+
+@inlined
+def _spread_cut(books: Books, ahead: _Ahead, date: int, cut: Lanes, value: Lanes) -> Lanes:
+    """Take `cut` off the value now, in equal steps. Gives the factor on the level."""
+    steps, reached = books.cut_years, value
+    for term in range(min(steps, books.terms[date])):
+        reached -= load(ahead.due, term) * load(ahead.bonds, term) * (1 - (term + 1) / steps)
+    depth = where(cut > 0, cut * value / reached, 0.0)
+    at_once = depth > _DEEPEST_STEPS
+    depth = where(at_once, 0.0, depth)
+    for term in range(steps - 1):
+        later = (1 - depth * ((term + 1) / steps)) / (1 - depth)
+        store(load(ahead.pending, date + term) * later, ahead.pending, date + term)
+    return 1 - where(at_once, cut, depth)
+
+
+@inlined
+def _growth(rules: Rules, economy: Economy, date: int, first: int) -> Lanes:
+    """Of the assets over the liabilities, as a recovery plan expects it."""
+    long_bond = exp(log_bond(economy, date, _RECOVERY_TERM, first) / _RECOVERY_TERM)
+    premium = maximum((1 + rules.expected_return) * long_bond - 1, 0.0)
+    return (1 + rules.equity * premium) * (1 - rules.investment_costs)
+
+
+@inlined
+def _follow(
+    rules: Rules,
+    books: Books,
+    economy: Economy,
+    first: int,
+    ahead: _Ahead,
+    costs: Floats,
+    series: Floats,
+) -> None:
+    """One set of lanes through all dates."""
+    for date in range(len(ahead.owed)):
+        store(books.owed[date], ahead.owed, date)
+    for date in range(len(ahead.pending)):
+        store(1.0, ahead.pending, date)
+    ratio = policy = filled(books.funding_ratio)
+    level = prices = filled(1.0)
+    in_full, below, seen = filled(1 + books.backlog), filled(books.years_below), 0
+    assets = carried = cash = filled(0.0)
+
+    for date in range(series.shape[1]):
+        terms = books.terms[date]
+        fill_bonds(economy, date, first, ahead.bonds[:terms])
+        value, real_value, price = _value(rules, books, ahead, date)
+        rate, seen = _charge(books, date, price, costs, seen)
+        if date == 0:
+            assets = ratio * value
+        else:
+            inflation = load(economy.inflation, date - 1, first)
+            prices *= inflation
+            # The hedge is a swap of cash for the return on the liabilities.
+            gain = rules.equity * maximum(assets, 0.0) * (load(economy.excess, date - 1, first) - 1)
+            assets = (assets + gain) * cash + rules.hedge * level * (value - carried * cash)
+
+            owes, liabilities = value > 0, level * value
+            now = where(owes, assets / liabilities, ratio)
+            policy = LATEST_WEIGHT * now + (1 - LATEST_WEIGHT) * ratio
+            outflow = load(ahead.due, 0) / value
+            outlook = Outlook(
+                _growth(rules, economy, date, first),
+                rate * prices * books.base[date] / liabilities - outflow,
+                prices * price / liabilities - outflow,
+            )
+            in_full *= maximum(inflation, 1.0)
+            below, cut = where(decisions.below_mvev(rules, policy), below + 1, 0.0), filled(0.0)
+            if date <= books.transition_years:
+                left = books.transition_years - date
+                factor = decisions.bridging_factor(rules, left, now, policy, inflation, outlook)
+            else:
+                room = (policy - rules.threshold) * value
+                share, full = decisions.future_proof(rules, ahead.due[:terms], room)
+                regular, catch_up = decisions.indexation(
+                    rules, policy, share, full / value, inflation, in_full / level - 1
                 )
-                factor = (1 + regular) * (1 + catch_up)
-        factor = factor if factor > EXHAUSTED else EXHAUSTED
-        level[s] *= factor
-        state[BELOW, s] = below
-        state[RATIO, s] = ratio[s] / (factor * (1 - state[SPREAD_CUT, s]))
+                factor = decisions.recovery_factor(rules, now, policy, outlook)
+                factor = where(factor == 1, (1 + regular) * (1 + catch_up), factor)
+                cut = where(owes, decisions.cut_to_mvev(rules, now, below), 0.0)
+            factor = where(owes & (cut == 0), where(factor > EXHAUSTED, factor, EXHAUSTED), 1.0)
+            level, ratio = level * factor, now / (factor * (1 - cut))
+            if any_of(cut > 0):
+                below = where(cut > 0, 0.0, below)
+                level *= _spread_cut(books, ahead, date, cut, value)
+                value, real_value, price = _value(rules, books, ahead, date)
+
+        bought, pending = prices / level, load(ahead.pending, date)
+        for term in range(date, date + terms):
+            if books.new[date, term] != 0:
+                store(load(ahead.owed, term) + books.new[date, term] * bought, ahead.owed, term)
+        due = load(ahead.owed, date) * pending
+        payments, fees = due * level, rules.investment_costs * maximum(assets, 0.0)
+        store(assets, series, ASSETS, date, first)
+        store(level * value, series, LIABILITIES, date, first)
+        store(level * real_value, series, REAL_LIABILITIES, date, first)
+        store(fees + payments * (1 - 1 / books.loading), series, COSTS, date, first)
+        store(payments / books.loading, series, BENEFITS, date, first)
+        store(rate * prices, series, PER_BASE, date, first)
+        store(policy, series, POLICY_RATIO, date, first)
+        store(level, series, LEVEL, date, first)
+        store(level * pending, series, PAYING, date, first)
+        store(bought, series, BOUGHT, date, first)
+        assets += rate * prices * books.base[date] - payments - fees
+        carried, cash = value + bought * price - due, 1 / load(ahead.bonds, 1)
 
 
 @kernel
-def spread_cut(owed: Floats, bonds: Floats, pending: Floats, state: Floats) -> None:
-    """Take SPREAD_CUT off the value now, in equal steps over the years of `pending`."""
-    steps = len(pending)
-    for s in range(state.shape[1]):
-        cut, reached = state[SPREAD_CUT, s], state[VALUE, s]
-        if cut == 0:
-            continue
-        for term in range(min(steps, len(bonds))):
-            reached -= owed[term, s] * bonds[term, s] * pending[term, s] * (1 - (term + 1) / steps)
-        depth = cut * state[VALUE, s] / reached
-        if depth > 0.9:  # steps would leave later payments next to nothing: it comes at once
-            state[LEVEL, s] *= 1 - cut
-            continue
-        state[LEVEL, s] *= 1 - depth
-        for term in range(steps):
-            pending[term, s] *= (1 - depth * (term + 1) / steps) / (1 - depth)
+def project(rules: Rules, books: Books, economy: Economy) -> tuple[Floats, Floats]:
+    """[series, date, scenario]; and [term, scenario], what is pending at the last date."""
+    years, size = economy.excess.shape
+    series, pending = aligned((_SERIES, years + 1, size)), aligned((books.cut_years, size))
+    ahead = _Ahead(
+        aligned((len(books.owed), LANES)),
+        aligned((years + books.cut_years, LANES)),
+        aligned((MAX_TERM + 1, LANES)),
+        aligned((MAX_TERM + 1, LANES)),
+    )
+    costs = aligned((max(books.contribution_years, 1), LANES))
+    for first in range(0, size, LANES):
+        _follow(rules, books, economy, first, ahead, costs, series)
+        hand_in(ahead.pending[years:], pending, first)
+    return series, pending
 
 
 @kernel
-def add_outer(by_cohort: Floats, by_scenario: Floats, totals: Floats) -> None:
-    for cohort in range(len(totals)):
-        amount, row = by_cohort[cohort], totals[cohort]
-        for s in range(len(row) if amount else 0):
-            row[s] += amount * by_scenario[s]
-
-
-@kernel
-def benefits(now: Floats, held: Floats, paying: Floats, bought: Floats, paid: Floats) -> None:
-    """`now` has the cohorts' pensions, unit and accrual at this date as its rows."""
-    for cohort in range(len(paid)):
-        old, unit, accrual = now[0, cohort], now[1, cohort], now[2, cohort]
-        row, units = paid[cohort], held[cohort]
-        if old != 0.0 or unit != 0.0:
-            for s in range(len(row)):
-                row[s] = paying[s] * (old + unit * (units[s] + accrual * bought[s]))
-        elif row[0] != 0.0:
-            row.fill(0.0)
+def read_pensions(readings: Readings, accrual: Floats, series: Floats, weights: Floats) -> Floats:
+    """The readings' rows. `accrual` is by date and cohort."""
+    _, dates, size = series.shape
+    result, totals = aligned((readings.rows, size)), zeros((readings.rows, LANES))
+    one, held = aligned((1, LANES)), aligned((accrual.shape[1], LANES))
+    store(1.0, one, 0)
+    for first in range(0, size, LANES):
+        for cohort in range(len(held)):
+            store(0.0, held, cohort)
+        for date in range(dates):
+            bought = load(series, BOUGHT, date, first)
+            for cohort in range(len(held)):
+                if accrual[date, cohort] != 0:
+                    store(load(held, cohort) + accrual[date, cohort] * bought, held, cohort)
+            weight = load(series, PAYING, date, first) * load(weights, date, first)
+            read(readings, date, one, held, weight, totals)
+        hand_in(totals, result, first)
+    return result

@@ -6,11 +6,12 @@ import numpy as np
 
 from xlpension.basis import ftk_law
 from xlpension.basis.cohorts import Cohorts
-from xlpension.contracts import ftk_kernel
+from xlpension.contracts import ftk_decisions
 from xlpension.contracts.ftk import Ftk
 from xlpension.core.arrays import Columns, Floats, rows
 from xlpension.core.errors import InputError
 from xlpension.core.kinds import FUNDING_RATIO, fraction
+from xlpension.core.lanes import padded
 
 PRICE_RISE = fraction(-0.1, 0.3)
 
@@ -39,22 +40,15 @@ def allowed_indexation(
     if not contract.rules.indexation:
         raise InputError("The setting indexation is FALSE, so there is no indexation to find.")
     payments = payments / (payments * contract.market.curve.discount(range(len(payments)))).sum()
-    share, full = ftk_kernel.future_proof(
-        np.repeat(payments[:, None], len(policy), axis=1),
-        np.ones((1, len(policy))),
-        policy - rules.threshold,
-        rules.inflation,
-        rules.expected_return,
-    )
-    regular, catch_up = np.zeros((2, len(policy)))
-    for row, (ratio, prices) in enumerate(zip(policy, 1 + price_rise, strict=True)):
-        if contract.ftk.transition_years:
-            regular[row] = ftk_kernel.bridging_indexation(rules, ratio, actual or ratio, prices)
-        else:
-            backlog = (1 + contract.rules.backlog) * max(prices, 1) - 1
-            regular[row], catch_up[row] = ftk_kernel.indexation(
-                rules, ratio, share[row], full[row], prices, backlog
-            )
+    room, prices = padded(policy - rules.threshold), 1 + price_rise
+    share, full = ftk_decisions.future_proof_of(rules, payments, room)[:, : len(policy)]
+    if contract.ftk.transition_years:
+        ratio = np.full(len(policy), actual) if actual else policy
+        regular = ftk_decisions.bridging_indexation(rules, policy, ratio, prices)
+        catch_up = np.zeros(len(policy))
+    else:
+        backlog = (1 + contract.rules.backlog) * np.maximum(prices, 1) - 1
+        regular, catch_up = ftk_decisions.indexation(rules, policy, share, full, prices, backlog)
     return {
         "policy_ratio": policy,
         "indexation": regular,

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from xlpension.contracts.shared_settings import hedge_setting
 from xlpension.core.kernels import inlined
 from xlpension.core.kinds import FUNDING_RATIO, SHARE, Choice, NumberOr, fraction
-from xlpension.core.lanes import Lanes, maximum
+from xlpension.core.lanes import Each, maximum
 from xlpension.core.settings import SettingsGroup, setting
 
 _TABLE_3_1 = "van Loo (2017), table 3.1"
@@ -77,8 +77,8 @@ class Fund(SettingsGroup):
 
 @inlined
 def year_end_ratio(
-    ratio: Lanes, excess: Lanes, equity: float, paid_in: Lanes, inflow: float, outflow: float
-) -> Lanes:
+    ratio: Each, excess: Each, equity: float, paid_in: Each, inflow: float, outflow: float
+) -> Each:
     """Equations 3.2.1 and 3.2.3: the return, then contributions at `paid_in` and benefits."""
     shrink = 1 / (1 + (inflow - outflow))
     growth = shrink * equity * excess + shrink * (1 - equity)

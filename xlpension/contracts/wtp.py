@@ -2,7 +2,6 @@
 
 import dataclasses
 import functools
-from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,17 +11,19 @@ from xlpension.basis.cohorts import Cohorts
 from xlpension.basis.mortality import UNISEX
 from xlpension.basis.scheme import Scheme
 from xlpension.contracts import wtp_kernel as kernels
-from xlpension.contracts.contract import FundYear, Projection
+from xlpension.contracts.contract import Projection
 from xlpension.contracts.ftk import Contributions
 from xlpension.contracts.personal import PersonalPots
 from xlpension.contracts.personal_pension.plan import Investing
-from xlpension.contracts.real_fund import RealFund
+from xlpension.contracts.readings import Readings
+from xlpension.contracts.real_fund import FundPaths, RealFund
 from xlpension.contracts.wtp_rules import WtpRules, check_by_age, check_limit
-from xlpension.core.arrays import Floats, Integers, product
+from xlpension.core.arrays import Floats, product
 from xlpension.core.errors import InputError, RangeError
 from xlpension.core.kinds import SHARE, Flag
+from xlpension.core.memo import memoised
 from xlpension.core.settings import setting
-from xlpension.markets.scenarios import MAX_TERM, Scenarios
+from xlpension.markets.scenarios import Scenarios
 
 _TOKEN = 1e-9  # euros a year
 
@@ -137,41 +138,84 @@ class WtpScheme(RealFund):
             cohorts, (self.fund.funding_ratio - reserve) * value, reserve * value.sum()
         )
 
-    def _pots(self, cohorts: Cohorts) -> kernels.Pots:
-        """A pot per cohort for its converted rights, and then one for its premiums."""
-        patterns = np.concatenate([cohorts.pensions, cohorts.unit])
-        dates, paid = np.arange(patterns.shape[1]), patterns > 0
-        retires = np.tile(np.ceil(cohorts.retirement - 1e-9).astype(np.int64), 2)
-        ages = np.tile(cohorts.age, 2)[:, None] + dates[: cohorts.years + 1] + 0.0
-        exposure, hedge = self.exposure_at(ages.ravel()), self.hedge_at(ages.ravel())
-        exposure, hedge = exposure.reshape(ages.shape), hedge.reshape(ages.shape)
-        if not self.variable:
-            retired = dates[: cohorts.years + 1] >= retires[:, None]
-            exposure[retired], hedge[retired] = 0.0, 1.0
-        ahead = cohorts.retirement > 0
-        usual = (
-            np.median((cohorts.age + cohorts.retirement)[ahead])
-            if ahead.any()
-            else cohorts.age.min()
-        )
-        decrease = (1 - self.fixed_decrease(float(usual))) ** np.maximum(
-            dates - retires[:, None], 0
-        )
-        works = cohorts.base > 0
-        joins = np.where(works.any(axis=1), works.argmax(axis=1), len(dates))
-        return kernels.Pots(
-            payments=(1 + cohorts.cost_loading) * patterns * decrease,
-            decrease=decrease,
-            first=np.concatenate([np.zeros_like(joins), joins]),
-            retires=retires,
-            last=np.where(paid, dates, -1).max(axis=1),
-            exposure=exposure,
-            hedge=hedge,
+    def _numbers(self, cohorts: Converted) -> kernels.Rules:
+        rules, (of_excess, of_capital) = self.rules, self.fills
+        first_year = cohorts.first_year or law.LAST_CONVERSION_YEAR.value
+        pooled = cohorts.reserve + cohorts.capital.sum()
+        return kernels.Rules(
+            reserve=float(cohorts.reserve),
+            idle=float(cohorts.idle),
+            large=bool(cohorts.reserve > rules.reserve_cap * pooled),
+            excused_until=int(law.LARGE_RESERVE_ENDS.value - first_year),
+            cap=rules.reserve_cap,
+            of_excess=of_excess,
+            of_premium=rules.fill_from_premium,
+            of_capital=of_capital,
+            payout=rules.reserve_payout,
+            spreading=rules.spreading,
             variable=self.variable,
+            investment_costs=self.investment_costs,
+            loading=1 + cohorts.cost_loading,
         )
 
-    def run(self, cohorts: Cohorts, scenarios: Scenarios) -> Iterator[FundYear]:
-        return _Run(self, self._opening(cohorts), self._pots(cohorts), scenarios).years()
+    def _pots(self, cohorts: Converted) -> kernels.Pots:
+        patterns = (1 + cohorts.cost_loading) * np.concatenate([cohorts.pensions, cohorts.unit])
+        dates, paid, works = np.arange(patterns.shape[1]), patterns > 0, cohorts.base > 0
+        retires = np.tile(np.ceil(cohorts.retirement - 1e-9).astype(np.int64), 2)
+        joins = np.where(works.any(axis=1), works.argmax(axis=1), len(dates))
+        first, last = np.append(0 * joins, joins), np.where(paid, dates, -1).max(axis=1)
+        ahead = cohorts.retirement > 0
+        ages = (cohorts.age + cohorts.retirement)[ahead] if ahead.any() else cohorts.age.min()
+        decrease = self.fixed_decrease(float(np.median(ages)))
+        left = (1 - decrease) ** np.maximum(dates - retires[:, None], 0)
+
+        # Neighbours are valued together, so they should pay over much the same years.
+        order, projected = np.lexsort((last, retires)), dates[: cohorts.years + 1, None]
+        date, place = np.nonzero((first[order] <= projected) & (projected <= last[order]))
+        pot = order[place]
+        cohort, saves = pot % len(cohorts), pot >= len(cohorts)
+        last_step = (self.rules.spreading - 1) * (date > retires[pot])
+        age = cohorts.age[cohort] + np.maximum(date - 1.0, 0)
+        fixed = (date > retires[pot]) & (not self.variable)
+        columns = {
+            kernels.POT: pot,
+            kernels.FAR_FROM: np.maximum(paid.argmax(axis=1)[pot] - date, last_step),
+            kernels.EXPOSURE: np.where(fixed, 0, self.exposure_at(age)) * (date > 0),
+            kernels.HEDGE: np.where(fixed, 1, self.hedge_at(age)) * (date > 0),
+            kernels.LEFT: left[pot, date],
+            kernels.PATTERN: patterns[pot, date],
+            kernels.PREMIUM: saves * self.premium(cohorts) * cohorts.base[cohort, date],
+            kernels.FROM_LEVY: saves * cohorts.from_levy[cohort, date],
+            kernels.FROM_DEPOSIT: saves * cohorts.from_deposit[cohort, date],
+        }
+        return kernels.Pots(
+            opening=np.append(cohorts.capital, np.zeros(len(cohorts))),
+            retires=retires,
+            last=last,
+            payments=np.pad(patterns * left, ((0, 0), (0, self.rules.spreading))),
+            granted=np.trim_zeros(cohorts.from_deposit.sum(axis=0), "b"),
+            starts=np.searchsorted(date, np.arange(cohorts.years + 2)).astype(np.int64),
+            entries=np.column_stack([columns[index] for index in range(len(columns))]),
+        )
+
+    def _run(
+        self, cohorts: Cohorts, scenarios: Scenarios, readings: Readings, weights: Floats
+    ) -> FundPaths:
+        rules, pots, rates = _prepared(self, cohorts)
+        series, read, closing = (
+            one[..., : scenarios.size]
+            for one in kernels.project(rules, pots, scenarios.economy, readings, weights)
+        )
+        return FundPaths(
+            assets=series[kernels.ASSETS],
+            liabilities=series[kernels.CAPITALS],
+            real_liabilities=series[kernels.CAPITALS],
+            costs=series[kernels.COSTS],
+            benefits=series[kernels.BENEFITS],
+            per_base=rates[: scenarios.years + 1, None] * scenarios.prices,
+            read=read,
+            closing_claims=lambda: closing,
+        )
 
     def cohorts_by_age(self, scheme: Scheme, years: int) -> Cohorts:
         """Those who have not accrued yet get a token pension, so that every age has an outcome."""
@@ -196,101 +240,11 @@ class WtpScheme(RealFund):
         return dataclasses.replace(projection, entry=lambda: entry[:, None, :])
 
 
-class _Run:
-    """A scheme on one block of scenarios."""
-
-    def __init__(
-        self, scheme: WtpScheme, cohorts: Converted, pots: kernels.Pots, scenarios: Scenarios
-    ) -> None:
-        self.scheme, self.cohorts, self.pots, self.scenarios = scheme, cohorts, pots, scenarios
-        count, size = len(cohorts), scenarios.size
-        capital, value, exposed, added, paid, level = np.zeros((6, 2 * count, size))
-        capital[:count] = cohorts.capital[:, None]
-        self.state = kernels.State(
-            capital,
-            np.ones((2 * count, scheme.rules.spreading, size)),
-            value,
-            exposed,
-            added,
-            paid,
-            level,
-            reserve=np.full(size, cohorts.reserve),
-            large=np.full(
-                size,
-                cohorts.reserve
-                > scheme.rules.reserve_cap * (cohorts.reserve + cohorts.capital.sum()),
-            ),
-        )
-        self.owners, self.premium = np.tile(np.arange(count), 2), scheme.premium(cohorts)
-        self.patterns = np.concatenate([cohorts.pensions, cohorts.unit])
-
-    def _by_cohort(self, held: Integers, weights: Floats, amounts: Floats) -> Floats:
-        totals = np.empty((len(self.cohorts), self.scenarios.size))
-        kernels.add_by_cohort(held, self.owners, weights, amounts, totals)
-        return totals
-
-    def _pay_in(self, held: Integers, date: int, pooled: Floats) -> tuple[Floats, Floats]:
-        """Fill `added`; give what goes to the reserve, and the costs of investing."""
-        cohorts, scheme, state = self.cohorts, self.scheme, self.state
-        prices, nothing = self.scenarios.prices[date], np.zeros(len(cohorts))
-        premiums = np.concatenate([nothing, self.premium * cohorts.base[:, date]])
-        return kernels.pay_in(
-            self.pots,
-            state,
-            held,
-            date,
-            premiums,
-            np.concatenate([nothing, cohorts.from_levy[:, date]]),
-            np.concatenate([nothing, cohorts.from_deposit[:, date]]),
-            prices,
-            np.maximum(
-                scheme.rules.reserve_cap * (pooled + premiums.sum() * prices) - state.reserve, 0
-            ),
-            scheme.rules.fill_from_premium,
-            scheme.fills[1],
-            scheme.investment_costs,
-        )
-
-    def years(self) -> Iterator[FundYear]:
-        cohorts, pots, state, scenarios = self.cohorts, self.pots, self.state, self.scenarios
-        rules, loading = self.scheme.rules, 1 + cohorts.cost_loading
-        space, everything = np.empty((MAX_TERM + 1, scenarios.size)), np.ones(len(pots.first))
-        granted = np.trim_zeros(cohorts.from_deposit.sum(axis=0), "b")
-        grace = law.LARGE_RESERVE_ENDS.value - (
-            cohorts.first_year or law.LAST_CONVERSION_YEAR.value
-        )
-
-        for date in range(scenarios.years + 1):
-            held = np.flatnonzero((pots.first <= date) & (date <= pots.last))
-            terms = max(pots.last[held].max(initial=date) + 1, len(granted)) - date
-            bonds = scenarios.bonds(date, min(terms, MAX_TERM + 1), space)
-            kernels.value_plans(pots, state, held, date, bonds)
-            if date:
-                cash, excess = scenarios.cash[date - 1], scenarios.excess[date - 1]
-                fill, cap = self.scheme.fills[0], rules.reserve_cap
-                kernels.earn(pots, state, held, date, cash, excess, fill, cap, date < grace)
-            capitals = kernels.total(held, state.capital)
-            filling, costs = self._pay_in(held, date, capitals + state.reserve)
-            kernels.replan(pots, state, held, date)
-            spent = kernels.top_up(pots, state, held, date, rules.reserve_payout)
-
-            to_come = granted[date:]
-            deposit = (to_come[:, None] * bonds[: len(to_come)]).sum(axis=0)
-            rate = (self.premium + cohorts.levy[date]) * scenarios.prices[date]
-            yield FundYear(
-                assets=capitals + state.reserve + deposit + cohorts.idle * scenarios.bank[date],
-                liabilities=capitals,
-                real_liabilities=capitals,
-                level=state.level[: len(cohorts)],
-                costs=costs + (kernels.total(held, state.paid) + spent) * (1 - 1 / loading),
-                benefits=functools.partial(
-                    self._by_cohort, held, self.patterns[:, date].copy(), state.level
-                ),
-                contributions=functools.partial(np.outer, cohorts.base[:, date], rate),
-                claims=functools.partial(self._by_cohort, held, everything, state.capital),
-            )
-            state.reserve[:] += filling - spent
-            kernels.settle(pots, state, held, date)
+@memoised(megabytes=32)
+def _prepared(scheme: WtpScheme, cohorts: Cohorts) -> tuple[kernels.Rules, kernels.Pots, Floats]:
+    """What all blocks of scenarios share. The last is the premium by date, with any levy."""
+    opening = scheme._opening(cohorts)
+    return scheme._numbers(opening), scheme._pots(opening), scheme.premium(opening) + opening.levy
 
 
 @dataclass(frozen=True)

@@ -1,279 +1,355 @@
-"""A year of a Wtp scheme, on a block of scenarios.
+"""A Wtp scheme, year by year, on a block of scenarios.
 
 A pot is a cohort's capital for one pattern of payments: that of its converted rights, or that of
 the pension which its premiums buy. `plan[pot, k]` is how many times its pattern a pot plans to pay
 k years on; the last k in use holds for all later years.
+
+One set of lanes goes through all dates before the next, so that its pots stay in the cache.
 """
 
 from typing import NamedTuple
 
-import numpy as np
-
+from xlpension.contracts.readings import Readings, hand_in, read
 from xlpension.core.arrays import Floats, Integers, Mask
-from xlpension.core.kernels import kernel
+from xlpension.core.kernels import inlined, kernel
+from xlpension.core.lanes import (
+    LANES,
+    Lanes,
+    aligned,
+    any_of,
+    clip,
+    filled,
+    load,
+    maximum,
+    minimum,
+    store,
+    where,
+    zeros,
+)
+from xlpension.markets.scenarios import MAX_TERM, Economy, fill_bonds
 
+ASSETS, CAPITALS, COSTS, BENEFITS = range(4)
+_SERIES = 4
 _LEAST_PLAN = 1e-200  # an empty pot keeps a plan, so that a later premium can scale it
 _DEEPEST_STEPS = 0.9  # a loss that would take more off later pensions comes at once
+_VALUE, _EXPOSED, _GROWN, _PENSION = range(4)
+
+
+class Rules(NamedTuple):
+    """The settings as numbers, and the fund at the start."""
+
+    reserve: float
+    idle: float
+    large: bool
+    """Whether the reserve opens above its cap."""
+    excused_until: int
+    """The date before which it may stay there."""
+    cap: float
+    of_excess: float
+    of_premium: float
+    of_capital: float
+    payout: float
+    spreading: int
+    variable: bool
+    """Whether pensions in payment bear investment costs and get help from the reserve."""
+    investment_costs: float
+    loading: float
 
 
 class Pots(NamedTuple):
-    """What is the same in every scenario. Two axes are pot and date."""
+    """What is the same in every scenario: a pot per cohort, and then another for its premiums."""
 
-    payments: Floats
-    """Costs and the fixed decrease included."""
-    decrease: Floats
-    """What the fixed decrease has left of a pension."""
-    first: Integers
-    """The date at which the pot gets its first money."""
+    opening: Floats
     retires: Integers
     last: Integers
     """The date of its last payment."""
-    exposure: Floats
-    hedge: Floats
-    variable: bool
-    """Whether pensions in payment bear investment costs and get help from the reserve."""
+    payments: Floats
+    """[pot, date], with costs and the fixed decrease, and with zeros after the last."""
+    granted: Floats
+    """By date: compensation from the deposit."""
+    starts: Integers
+    """By date: where its `entries` begin."""
+    entries: Floats
+    """A row for each date and each pot that holds money then, with the columns below."""
 
 
-class State(NamedTuple):
-    """Two axes are pot and scenario."""
+POT, FAR_FROM, EXPOSURE, HEDGE, LEFT, PATTERN, PREMIUM, FROM_LEVY, FROM_DEPOSIT = range(9)
+"""The first term with a payment under the plan's last step; the shares in the past year's
+returns; what the fixed decrease has left; the payment without that; and what is paid in."""
+
+
+class _State(NamedTuple):
+    """One set of lanes."""
 
     capital: Floats
     plan: Floats
-    value: Floats
-    """Of the plan."""
-    exposed: Floats
-    """That value with each payment weighted by the share of a new result that it bears."""
-    added: Floats
-    """This date's premium and compensation, less costs and what goes to the reserve."""
-    paid: Floats
-    """From the pot itself."""
     level: Floats
     """The pension, with what the reserve adds, in times the pattern without its decrease."""
-    reserve: Floats
-    large: Mask
-    """Whether the reserve has been above its cap since the conversion."""
+    bonds: Floats
+    notes: Floats
+    """By today's entry: the plan's value; that value with each payment weighted by the share of
+    a new result that it bears; the capital with its return; and the pension from the pot itself."""
 
 
-@kernel
-def _steps(pots: Pots, state: State, pot: int, date: int) -> int:
+@inlined
+def _steps(rules: Rules, pots: Pots, pot: int, date: int) -> int:
     """How many years of its plan a pot uses: results are spread only once it has retired."""
-    return state.plan.shape[1] if date > pots.retires[pot] else 1
+    return rules.spreading if date > pots.retires[pot] else 1
 
 
-@kernel
-def _add_up(payments: Floats, bonds: Floats, start: int, value: Floats) -> None:
-    """The value of the payments from term `start` on, four at a time to spare the stores."""
-    value[:] = 0.0
-    term, end = start, min(len(payments), len(bonds))
-    while term < end and payments[term] == 0.0:
-        term += 1
-    while term + 4 <= end:
-        a, b, c, d = payments[term], payments[term + 1], payments[term + 2], payments[term + 3]
-        one, two, three, four = bonds[term], bonds[term + 1], bonds[term + 2], bonds[term + 3]
-        for s in range(len(value)):
-            value[s] += (a * one[s] + b * two[s]) + (c * three[s] + d * four[s])
-        term += 4
-    for rest in range(term, end):
-        amount, bond = payments[rest], bonds[rest]
-        for s in range(len(value)):
-            value[s] += amount * bond[s]
+@inlined
+def _far_values(pots: Pots, state: _State, held: Floats, date: int) -> None:
+    """Of the payments under each plan's last step. Three pots share each bond that is loaded."""
+    for row in range(0, len(held), 3):
+        second, third = min(row + 1, len(held) - 1), min(row + 2, len(held) - 1)
+        a, b, c = int(held[row, POT]), int(held[second, POT]), int(held[third, POT])
+        from_a, from_b = int(held[row, FAR_FROM]), int(held[second, FAR_FROM])
+        from_c = int(held[third, FAR_FROM])
+        end = min(max(pots.last[a], pots.last[b], pots.last[c]) - date, MAX_TERM) + 1
+        due_a, due_b, due_c = (
+            pots.payments[a, date:],
+            pots.payments[b, date:],
+            pots.payments[c, date:],
+        )
+        of_a = of_b = of_c = filled(0.0)
+        for term in range(max(min(from_a, from_b, from_c), 0), end):
+            bond = load(state.bonds, term)
+            of_a += (due_a[term] if term >= from_a else 0.0) * bond
+            of_b += (due_b[term] if term >= from_b else 0.0) * bond
+            of_c += (due_c[term] if term >= from_c else 0.0) * bond
+        store(of_a, state.notes, row, _VALUE)
+        store(of_b, state.notes, second, _VALUE)
+        store(of_c, state.notes, third, _VALUE)
 
 
-@kernel
-def value_plans(pots: Pots, state: State, held: Integers, date: int, bonds: Floats) -> None:
-    for pot in held:
-        steps, due = _steps(pots, state, pot, date), pots.payments[pot, date : pots.last[pot] + 1]
-        value, exposed, later = state.value[pot], state.exposed[pot], state.plan[pot, steps - 1]
-        _add_up(due, bonds, steps - 1, value)
-        for s in range(len(value)):
-            value[s] *= later[s]
-            exposed[s] = value[s]
-        for term in range(min(steps - 1, len(due))):
-            amount, borne = due[term], (term + 1) / steps
-            bond, planned = bonds[term], state.plan[pot, term]
-            for s in range(len(value)):
-                worth = amount * bond[s] * planned[s]
-                value[s] += worth
-                exposed[s] += worth * borne
+@inlined
+def _grow(
+    rules: Rules, pots: Pots, state: _State, held: Floats, date: int, cash: Lanes, gain: Lanes
+) -> tuple[Lanes, Lanes, Lanes]:
+    """Value the plans, and note the capitals with the year's return: `gain` is equity's on top of
+    `cash`. Gives their total before and after, and what of it was at risk."""
+    before = after = at_risk = filled(0.0)
+    for row in range(len(held)):
+        pot = int(held[row, POT])
+        steps = _steps(rules, pots, pot, date)
+        near = spared = filled(0.0)
+        for term in range(steps - 1):
+            worth = pots.payments[pot, date + term] * load(state.bonds, term)
+            near += worth * load(state.plan, pot, term)
+            spared += near  # a payment is spared one step for each that comes after it
+        value = near + load(state.notes, row, _VALUE) * load(state.plan, pot, steps - 1)
+        store(value, state.notes, row, _VALUE)
+        if steps > 1:
+            store(value - spared * (1 / steps), state.notes, row, _EXPOSED)
+
+        # A year ago the plan was worth the capital, so the hedge pays the plan's own return.
+        capital = load(state.capital, pot)
+        safe, exposed = capital * cash, held[row, EXPOSURE] * capital
+        grown = safe + held[row, HEDGE] * where(capital > 0, value - safe, 0.0) + exposed * gain
+        store(grown, state.notes, row, _GROWN)
+        before, after, at_risk = before + capital, after + grown, at_risk + exposed
+    return before, after, at_risk
 
 
-@kernel
-def earn(
-    pots: Pots,
-    state: State,
-    held: Integers,
-    date: int,
-    cash: Floats,
-    excess: Floats,
-    fill: float,
-    cap: float,
-    excused: bool,
-) -> None:
-    """The return of the year that ends at `date`, and the reserve's limits at that year's end.
+@inlined
+def _keep(pots: Pots, state: _State, held: Floats, date: int, taken: Lanes) -> tuple[Lanes, Lanes]:
+    """Book the return, less what the reserve takes of each euro at risk. Gives the total of the
+    capitals, and of those that retire."""
+    kept = retiring = filled(0.0)
+    for row in range(len(held)):
+        pot = int(held[row, POT])
+        given_up = held[row, EXPOSURE] * load(state.capital, pot) * taken
+        capital = maximum(load(state.notes, row, _GROWN) - given_up, 0.0)
+        store(capital, state.capital, pot)
+        kept += capital
+        if pots.retires[pot] == date > 0:
+            retiring += capital
+    return kept, retiring
 
-    `excused` is whether a reserve from conversion may still be above the cap.
+
+@inlined
+def _share_with_reserve(
+    rules: Rules, reserve: Lanes, large: Mask, assets: Lanes, kept: Lanes, made_good: Lanes
+) -> tuple[Lanes, Mask, Lanes]:
+    """The reserve, whether it is still excused for being large, and the factor on all capitals.
+
+    The reserve is what the capitals do not hold, so it makes good any negative capital. All
+    capitals share what it cannot pay, and what it holds above the cap.
     """
-    size, reserve, large = len(cash), state.reserve, state.large
-    before, after, at_risk = np.zeros(size), np.zeros(size), np.zeros(size)
-    growth = np.empty((len(held), size))
-    for row, pot in enumerate(held):
-        capital, value = state.capital[pot], state.value[pot]
-        exposure, hedge, own = pots.exposure[pot, date - 1], pots.hedge[pot, date - 1], growth[row]
-        for s in range(size):
-            # A year ago the plan was worth the capital, so this is the plan's own return.
-            hedged = value[s] / capital[s] - cash[s] if capital[s] > 0 else 0.0
-            own[s] = cash[s] + hedge * hedged + exposure * cash[s] * (excess[s] - 1)
-            before[s] += capital[s]
-            after[s] += capital[s] * own[s]
-            at_risk[s] += capital[s] * exposure
-
-    assets, taken, kept = np.empty(size), np.empty(size), np.zeros(size)
-    for s in range(size):
-        reserve[s] *= max(after[s], 0.0) / before[s] if before[s] > 0 else cash[s]
-        assets[s] = max(after[s] + reserve[s], 0.0)
-        gain = at_risk[s] * cash[s] * max(excess[s] - 1, 0.0)
-        filling = min(fill * gain, max(cap * assets[s] - reserve[s], 0.0))
-        taken[s] = filling / at_risk[s] if filling > 0 else 0.0
-    for row, pot in enumerate(held):
-        capital, exposure, own = state.capital[pot], pots.exposure[pot, date - 1], growth[row]
-        for s in range(size):
-            capital[s] = max(capital[s] * (own[s] - exposure * taken[s]), 0.0)
-            kept[s] += capital[s]
-
-    # The reserve is what the capitals do not hold, so it makes good any negative capital. All
-    # capitals share what it cannot pay, and what it holds above the cap.
-    scale = np.ones(size)
-    for s in range(size):
-        left = max(reserve[s] - (kept[s] - after[s]), 0.0)
-        large[s] = excused and large[s] and left > cap * assets[s]
-        reserve[s] = left if large[s] else min(left, cap * assets[s])
-        if kept[s] > 0:
-            scale[s] = (assets[s] - reserve[s]) / kept[s]
-        else:
-            reserve[s] = assets[s]
-    for pot in held:
-        capital = state.capital[pot]
-        for s in range(size):
-            capital[s] *= scale[s]
+    left = maximum(reserve - made_good, 0.0)
+    large &= left > rules.cap * assets
+    reserve = where(kept > 0, where(large, left, minimum(left, rules.cap * assets)), assets)
+    return reserve, large, where(kept > 0, (assets - reserve) / kept, 1.0)
 
 
-@kernel
-def total(held: Integers, amounts: Floats) -> Floats:
-    added_up = np.zeros(amounts.shape[1])
-    for pot in held:
-        own = amounts[pot]
-        for s in range(len(own)):
-            added_up[s] += own[s]
-    return added_up
+@inlined
+def _replan(
+    rules: Rules, pots: Pots, state: _State, row: int, pot: int, date: int, capital: Lanes
+) -> Lanes:
+    """Bring a plan to its capital, and move it on by a year. Gives what it plans for now."""
+    steps, value, plan = _steps(rules, pots, pot, date), load(state.notes, row, _VALUE), state.plan
+    if steps == 1:
+        now = maximum(load(plan, pot, 0) * (capital / value), _LEAST_PLAN)
+        for term in range(rules.spreading if date == pots.retires[pot] else 1):
+            store(now, plan, pot, term)
+        return now
+    result = (capital - value) / load(state.notes, row, _EXPOSED)
+    gradual, factor = result > -_DEEPEST_STEPS, filled(1.0)
+    if any_of(~gradual):
+        factor, result = where(gradual, 1.0, capital / value), where(gradual, result, 0.0)
+    step = result * (1 / steps)
+    factor += step
+    now = later = maximum(load(plan, pot, 0) * factor, _LEAST_PLAN)
+    for term in range(1, steps):
+        factor += step
+        later = maximum(load(plan, pot, term) * factor, _LEAST_PLAN)
+        store(later, plan, pot, term - 1)
+    store(later, plan, pot, steps - 1)
+    return now
 
 
-@kernel
-def pay_in(
+@inlined
+def _pay(
+    rules: Rules,
     pots: Pots,
-    state: State,
-    held: Integers,
+    state: _State,
+    held: Floats,
     date: int,
-    premiums: Floats,
-    from_levy: Floats,
-    from_deposit: Floats,
-    prices: Floats,
-    room: Floats,
-    of_premium: float,
-    of_capital: float,
-    investment_costs: float,
-) -> tuple[Floats, Floats]:
-    """Set `added`. Gives what goes to the reserve, which has `room` for so much, and the costs."""
-    size = len(prices)
-    wanted, costs = np.zeros(size), np.zeros(size)
-    retiring = np.where((pots.retires == date) & (date > 0), of_capital, 0.0)
-    for pot in held:
-        capital, part, share = state.capital[pot], of_premium * premiums[pot], retiring[pot]
-        for s in range(size):
-            wanted[s] += part * prices[s] + share * capital[s]
-    filling = np.minimum(wanted, room)
-    taken = np.where(wanted > 0, filling / wanted, 0.0)
-    for pot in held:
-        capital, part, share = state.capital[pot], of_premium * premiums[pot], retiring[pot]
-        added, real, fixed = state.added[pot], premiums[pot] + from_levy[pot], from_deposit[pot]
-        charge = investment_costs if pots.variable or date < pots.retires[pot] else 0.0
-        for s in range(size):
-            given_up = taken[s] * (part * prices[s] + share * capital[s])
-            added[s] = real * prices[s] + fixed - given_up - charge * capital[s]
-            costs[s] += charge * capital[s]
-    return filling, costs
+    scale: Lanes,
+    prices: Lanes,
+    taken: Lanes,
+) -> tuple[Lanes, Lanes, Lanes]:
+    """Book each pot's flows, of which the reserve gets the share `taken` of what it is due.
+
+    Gives the costs of investing, the payments, and what would keep all pensions at their level.
+    """
+    fees = paid = needed = filled(0.0)
+    for row in range(len(held)):
+        pot = int(held[row, POT])
+        retires, capital = pots.retires[pot], load(state.capital, pot) * scale
+        fee = (rules.investment_costs if rules.variable or date < retires else 0.0) * capital
+        if retires == date > 0:
+            capital -= taken * rules.of_capital * capital
+        premium, real = held[row, PREMIUM], held[row, PREMIUM] + held[row, FROM_LEVY]
+        capital += (
+            (real - rules.of_premium * premium * taken) * prices + held[row, FROM_DEPOSIT] - fee
+        )
+
+        now = _replan(rules, pots, state, row, pot, date, capital)
+        payment = minimum(now * pots.payments[pot, date], capital)
+        store(maximum(capital - payment, 0.0), state.capital, pot)
+        fees, paid, pension = fees + fee, paid + payment, now * held[row, LEFT]
+        if rules.variable and date > retires:
+            needed += held[row, PATTERN] * maximum(load(state.level, pot) - pension, 0.0)
+            store(pension, state.notes, row, _PENSION)
+        else:
+            store(pension, state.level, pot)
+    return fees, paid, needed
 
 
-@kernel
-def replan(pots: Pots, state: State, held: Integers, date: int) -> None:
-    """Bring each plan to its capital, and note what it pays now."""
-    size = len(state.reserve)
-    at_once, spread = np.empty(size), np.empty(size)
-    for pot in held:
-        steps, due = _steps(pots, state, pot, date), pots.payments[pot, date]
-        capital, added, plan = state.capital[pot], state.added[pot], state.plan[pot]
-        value, exposed = state.value[pot], state.exposed[pot]
-        for s in range(size):
-            result = (capital[s] + added[s] - value[s]) / exposed[s]
-            gradual = steps > 1 and result > -_DEEPEST_STEPS
-            spread[s] = result if gradual else 0.0
-            at_once[s] = 1.0 if gradual else (capital[s] + added[s]) / value[s]
-        for term in range(steps):
-            planned, borne = plan[term], (term + 1) / steps
-            for s in range(size):
-                planned[s] = max(planned[s] * (at_once[s] + spread[s] * borne), _LEAST_PLAN)
-        now, paid = plan[0], state.paid[pot]
-        for s in range(size):
-            paid[s] = min(now[s] * due, capital[s] + added[s])
+@inlined
+def _top_up(pots: Pots, state: _State, held: Floats, date: int, share: Lanes) -> None:
+    """Close this share of the gap between each pension in payment and last year's."""
+    for row in range(len(held)):
+        pot = int(held[row, POT])
+        if date > pots.retires[pot]:
+            pension = load(state.notes, row, _PENSION)
+            gap = maximum(load(state.level, pot) - pension, 0.0)
+            store(pension + share * gap, state.level, pot)
 
 
-@kernel
-def top_up(pots: Pots, state: State, held: Integers, date: int, payout: float) -> Floats:
-    """Keep pensions in payment at last year's level as far as the reserve may; give the cost."""
-    size = len(state.reserve)
-    needed = np.zeros(size)
-    for pot in held:
-        if date > pots.retires[pot] and pots.variable:
-            left, level, now = pots.decrease[pot, date], state.level[pot], state.plan[pot, 0]
-            pattern = pots.payments[pot, date] / left
-            for s in range(size):
-                needed[s] += pattern * max(level[s] - now[s] * left, 0.0)
-    spent = np.minimum(needed, payout * state.reserve)
-    share = np.where(needed > 0, spent / needed, 0.0)
-    for pot in held:
-        left, level, now = pots.decrease[pot, date], state.level[pot], state.plan[pot, 0]
-        helped = 1.0 if date > pots.retires[pot] and pots.variable else 0.0
-        for s in range(size):
-            level[s] = now[s] * left + helped * share[s] * max(level[s] - now[s] * left, 0.0)
-    return spent
-
-
-@kernel
-def settle(pots: Pots, state: State, held: Integers, date: int) -> None:
-    """Book this date's flows, and move each plan on by a year."""
-    for pot in held:
-        capital, plan = state.capital[pot], state.plan[pot]
-        added, paid = state.added[pot], state.paid[pot]
-        for s in range(len(capital)):
-            capital[s] = max(capital[s] + added[s] - paid[s], 0.0)
-        if date == pots.last[pot]:
-            capital[:], state.level[pot, :] = 0.0, 0.0
-        elif date >= pots.retires[pot]:
-            for term in range(len(plan) - 1):
-                to, source = term + 1, 0
-                if date > pots.retires[pot]:
-                    to, source = term, term + 1
-                new, old = plan[to], plan[source]
-                for s in range(len(new)):
-                    new[s] = old[s]
-
-
-@kernel
-def add_by_cohort(
-    held: Integers, owners: Integers, weights: Floats, amounts: Floats, totals: Floats
+@inlined
+def _follow(
+    rules: Rules,
+    pots: Pots,
+    economy: Economy,
+    readings: Readings,
+    weights: Floats,
+    first: int,
+    state: _State,
+    totals: Floats,
+    series: Floats,
+    closing: Floats,
 ) -> None:
-    totals[:] = 0.0
-    for pot in held:
-        weight, own, row = weights[pot], amounts[pot], totals[owners[pot]]
-        if weight != 0.0:
-            for s in range(len(row)):
-                row[s] += weight * own[s]
+    """One set of lanes through all dates."""
+    count, years = len(state.capital) // 2, len(economy.excess)
+    for pot in range(2 * count):
+        store(pots.opening[pot], state.capital, pot)
+        store(0.0, state.level, pot)
+        for term in range(rules.spreading):
+            store(1.0, state.plan, pot, term)
+    reserve, gain, large = filled(rules.reserve), filled(0.0), filled(rules.large * 1.0) > 0
+    cash = prices = bank = filled(1.0)
+
+    for date in range(years + 1):
+        held, premiums = pots.entries[pots.starts[date] : pots.starts[date + 1]], 0.0
+        terms = max(len(pots.granted) - date, rules.spreading, 2)
+        for row in range(len(held)):
+            terms = max(terms, pots.last[int(held[row, POT])] + 1 - date)
+            premiums += held[row, PREMIUM]
+        fill_bonds(economy, date, first, state.bonds[:terms])
+        if date:
+            gain = cash * (load(economy.excess, date - 1, first) - 1)
+            prices, bank = prices * load(economy.inflation, date - 1, first), bank * cash
+
+        _far_values(pots, state, held, date)
+        before, after, at_risk = _grow(rules, pots, state, held, date, cash, gain)
+        reserve *= where(before > 0, maximum(after, 0.0) / before, cash)
+        assets, scale = maximum(after + reserve, 0.0), filled(1.0)
+        filling = clip(
+            rules.cap * assets - reserve, 0.0, rules.of_excess * at_risk * maximum(gain, 0.0)
+        )
+        kept, retiring = _keep(pots, state, held, date, where(filling > 0, filling / at_risk, 0.0))
+        if date:
+            excused = large & (date < rules.excused_until)
+            reserve, large, scale = _share_with_reserve(
+                rules, reserve, excused, assets, kept, kept - after
+            )
+        capitals, deposit = kept * scale, filled(0.0)
+        for term in range(min(len(pots.granted) - date, MAX_TERM + 1)):
+            deposit += pots.granted[date + term] * load(state.bonds, term)
+        store(capitals + reserve + deposit + rules.idle * bank, series, ASSETS, date, first)
+        store(capitals, series, CAPITALS, date, first)
+        for row in range(len(held) if date == years else 0):
+            pot = int(held[row, POT])
+            own = load(closing, pot % count, first) + load(state.capital, pot) * scale
+            store(own, closing, pot % count, first)
+
+        wanted = rules.of_premium * premiums * prices + rules.of_capital * retiring * scale
+        room = rules.cap * (capitals + reserve + premiums * prices) - reserve
+        filling = clip(room, 0.0, wanted)
+        taken = where(wanted > 0, filling / wanted, 0.0)
+        fees, paid, needed = _pay(rules, pots, state, held, date, scale, prices, taken)
+        spent = minimum(needed, rules.payout * reserve)
+        if rules.variable:
+            _top_up(pots, state, held, date, where(needed > 0, spent / needed, 0.0))
+        store(fees + (paid + spent) * (1 - 1 / rules.loading), series, COSTS, date, first)
+        store((paid + spent) / rules.loading, series, BENEFITS, date, first)
+        weight = load(weights, date, first)
+        read(readings, date, state.level[:count], state.level[count:], weight, totals)
+
+        for row in range(len(held)):
+            if pots.last[int(held[row, POT])] == date:
+                store(0.0, state.level, int(held[row, POT]))
+        reserve, cash = reserve + (filling - spent), 1 / load(state.bonds, 1)
+
+
+@kernel
+def project(
+    rules: Rules, pots: Pots, economy: Economy, readings: Readings, weights: Floats
+) -> tuple[Floats, Floats, Floats]:
+    """[series, date, scenario]; the readings' rows; and each cohort's capital at the last date."""
+    (years, size), count = economy.excess.shape, len(pots.opening)
+    series, closing = aligned((_SERIES, years + 1, size)), zeros((count // 2, size))
+    result, totals = aligned((readings.rows, size)), zeros((readings.rows, LANES))
+    state = _State(
+        aligned((count, LANES)),
+        aligned((count, rules.spreading, LANES)),
+        aligned((count, LANES)),
+        aligned((MAX_TERM + 1, LANES)),
+        aligned((count, _PENSION + 1, LANES)),
+    )
+    for first in range(0, size, LANES):
+        _follow(rules, pots, economy, readings, weights, first, state, totals, series, closing)
+        hand_in(totals, result, first)
+    return series, result, closing

@@ -71,8 +71,12 @@ def kernel(function: _Function) -> _Function:
 
 
 def inlined(function: _Function) -> _Function:
-    """A part of a kernel, which compiles into it. Called from Python, it runs as Python."""
-    return cast(_Function, register_jitable(forceinline=True, error_model="numpy")(function))
+    """A part of a kernel, which compiles into it. Called from Python, it runs as Python.
+
+    It counts no references, which would cost more than its work. So it cannot make an array.
+    """
+    compiled = register_jitable(forceinline=True, error_model="numpy", _nrt=False)
+    return cast(_Function, compiled(function))
 
 
 def _thread_count() -> int:

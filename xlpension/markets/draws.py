@@ -69,7 +69,7 @@ def _uniform(state: _State) -> tuple[float, _State]:
 
 
 @inlined
-def _at_edge(layer: int, place: int, state: _State) -> tuple[float, _State]:
+def _at_edge(layer: np.int64, place: np.int64, state: _State) -> tuple[float, _State]:
     """A draw beyond its layer's core: not a number if it is rejected."""
     level, draw = layer % 256, place * _WIDTHS[layer]
     if level:

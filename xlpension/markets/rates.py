@@ -237,6 +237,6 @@ def _paths(steps: _Steps, equity: Floats, others: Floats) -> tuple[Floats, Float
             up, down = lognormal_pair(usual, surprise)
             store_pairs(up, down, inflation, year, 2 * pair)
             if steps.tilt:
-                up, down = lognormal_pair(np.exp(-steps.tilt**2 / 2), steps.to_likelihood * shock)
+                up, down = lognormal_pair(np.exp(-(steps.tilt**2) / 2), steps.to_likelihood * shock)
                 store_pairs(up, down, likelihood, year, 2 * pair)
     return states, excess, inflation, likelihood

@@ -7,14 +7,26 @@ Dates are whole years from 0, today. Every source of scenarios gives its curves 
 
 import functools
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from xlpension.core.arrays import Floats
-from xlpension.core.kernels import kernel
+from xlpension.core.arrays import Floats, read_only
+from xlpension.core.kernels import inlined, kernel
+from xlpension.core.lanes import LANES, Lanes, aligned, exp, filled, load, padded, store
 
 MAX_TERM = 152
 """The longest bond, in years: beyond any payment to someone alive."""
+
+
+class Economy(NamedTuple):
+    """`Scenarios` for a kernel, padded to whole lanes."""
+
+    level: Floats
+    loadings: Floats
+    states: Floats
+    excess: Floats
+    inflation: Floats
 
 
 @dataclass(frozen=True)
@@ -68,12 +80,16 @@ class Scenarios:
         """[date, scenario]: the price index."""
         return _accumulated(self.inflation)
 
-    def bonds(self, date: int, terms: int, out: Floats | None = None) -> Floats:
+    def bonds(self, date: int, terms: int) -> Floats:
         """[h, scenario]: the price at `date` of 1 due h years later, for h below `terms`."""
-        assert terms <= MAX_TERM + 1
-        logs = np.empty((terms, self.size)) if out is None else out[:terms]
-        _log_bonds(self.level[date], self.loadings, self.states[date], logs)
-        return np.exp(logs, out=logs)
+        assert terms <= MAX_TERM + 1 and date <= self.years
+        return _bonds(self.economy, date, terms)[:, : self.size]
+
+    @functools.cached_property
+    def economy(self) -> Economy:
+        paths = map(padded, (self.states, self.excess, self.inflation))
+        curves = map(np.ascontiguousarray, (self.level, self.loadings))
+        return Economy(*(read_only(one[:]) for one in (*curves, *paths)))
 
     def zero_rates(self, term: int) -> Floats:
         """[date, scenario]: the annually compounded rate for this many years."""
@@ -91,14 +107,25 @@ def _accumulated(growth: Floats) -> Floats:
     return index
 
 
+@inlined
+def log_bond(economy: Economy, date: int, term: int, first: int) -> Lanes:
+    logarithm = filled(economy.level[date, term])
+    for state in range(economy.states.shape[1]):
+        logarithm += economy.loadings[term, state] * load(economy.states, date, state, first)
+    return logarithm
+
+
+@inlined
+def fill_bonds(economy: Economy, date: int, first: int, bonds: Floats) -> None:
+    """A row per term, for the lanes from scenario `first` on."""
+    for term in range(len(bonds)):
+        store(exp(log_bond(economy, date, term, first)), bonds, term)
+
+
 @kernel
-def _log_bonds(level: Floats, loadings: Floats, states: Floats, logs: Floats) -> None:
-    for term in range(len(logs)):
-        row, constant, weight, state = logs[term], level[term], loadings[term, 0], states[0]
-        for s in range(len(row)):
-            row[s] = constant + weight * state[s]
-        for other in range(1, len(states)):
-            weight, state = loadings[term, other], states[other]
-            if weight != 0.0:
-                for s in range(len(row)):
-                    row[s] += weight * state[s]
+def _bonds(economy: Economy, date: int, terms: int) -> Floats:
+    bonds = aligned((terms, economy.states.shape[2]))
+    for term in range(terms):
+        for first in range(0, bonds.shape[1], LANES):
+            store(exp(log_bond(economy, date, term, first)), bonds, term, first)
+    return bonds

@@ -11,12 +11,19 @@ from xlpension.contracts.contract import Contract
 from xlpension.contracts.moving_rates import relative_returns
 from xlpension.contracts.nftk import Nftk
 from xlpension.contracts.nftk_kernel import OPTIONS
+from xlpension.contracts.readings import levels
 from xlpension.contracts.real_fund import RealFund
 from xlpension.core.arrays import Columns, Floats, product, read_only, rows
 from xlpension.core.memo import memoised
 from xlpension.markets.market import PRICING, RISK_NEUTRAL, Market
 from xlpension.markets.scenarios import Scenarios
-from xlpension.markets.simulation import Model, scenario_mean, simulate_mean, simulate_totals, tabulate
+from xlpension.markets.simulation import (
+    Model,
+    scenario_mean,
+    simulate_mean,
+    simulate_totals,
+    tabulate,
+)
 from xlpension.transition.any_market import Projector, cohorts_for, forward_mean, forward_weights
 from xlpension.transition.rights import Rights, for_scheme, stylised_rights
 
@@ -51,13 +58,12 @@ def _benefits_by_age(contract: RealFund, years: int) -> Floats:
     cohorts = cohorts_for(contract, years)
     nearest = list(map(cohorts.nearest, range(int(cohorts.age.max()) + 1)))
     own, row_of_age = np.unique(nearest, return_inverse=True)
+    readings = levels(cohorts, own, years)
 
     def model(scenarios: Scenarios) -> Floats:
-        outcomes = np.ones((len(own) + 1, scenarios.years + 1, scenarios.size))
-        for date, year in enumerate(contract.run(cohorts, scenarios)):
-            outcomes[:-1, date] = year.level[own]
-        outcomes *= forward_weights(contract, scenarios)
-        return outcomes
+        weights = forward_weights(contract, scenarios)
+        read = contract.run(cohorts, scenarios, readings, weights).read
+        return np.vstack([read, weights]).reshape(len(own) + 1, *weights.shape)
 
     means = scenario_mean(model, contract.market, PRICING, years)
     return read_only((means[:-1] / means[-1])[row_of_age])  # as in `forward_mean`
@@ -80,9 +86,7 @@ def expected_benefit(contract: Contract, age: int, years: int, used: int) -> Flo
         )
     if contract.linear:
         return read_only(contract.benefits(read_only(np.ones((used, 1))), age)[:used])
-    return simulate_totals(
-        contract.benefit_totals(age, used), contract.market, RISK_NEUTRAL, years
-    )
+    return simulate_totals(contract.benefit_totals(age, used), contract.market, RISK_NEUTRAL, years)
 
 
 def _per_age(contract: Contract, rights: Rights, by_year: Callable[[int, int], Floats]) -> Floats:

@@ -6,9 +6,10 @@ import numpy as np
 
 from xlpension.basis.cohorts import Cohorts
 from xlpension.basis.liabilities import Groups
+from xlpension.contracts.readings import Readings, benefit_sums
 from xlpension.contracts.real_fund import RealFund
-from xlpension.core.arrays import Floats, Integers, read_only
-from xlpension.core.kernels import kernel
+from xlpension.core.arrays import Floats
+from xlpension.core.lanes import lane_product
 from xlpension.core.memo import memoised
 from xlpension.markets.market import PRICING
 from xlpension.markets.scenarios import Scenarios
@@ -40,34 +41,26 @@ class Accounts:
         return self.assets - self.net.sum(axis=0) - self.costs - self.surplus
 
 
-@kernel
-def _add_rows(
-    amounts: Floats, weights: Floats, rows: Integers, deflator: Floats, totals: Floats
-) -> None:
-    for cohort in range(len(weights)):
-        weight, own, total = weights[cohort], amounts[cohort], totals[rows[cohort]]
-        for s in range(len(total) if weight else 0):
-            total[s] += weight * own[s] * deflator[s]
+@memoised(megabytes=16)
+def _paid_before(cohorts: Cohorts, date: int) -> Readings:
+    return benefit_sums(cohorts, np.ones((1, len(cohorts), date)), np.arange(len(cohorts)))
 
 
 def discounted_accounts(contract: RealFund, cohorts: Cohorts, scenarios: Scenarios) -> Floats:
     """The fields of `Accounts` on each scenario, stacked."""
-    count, deflators = len(cohorts), scenarios.deflators
-    totals = np.zeros((3 * count + 3, scenarios.size))
-    benefits, contributions, closing = totals[:-3].reshape(3, count, -1)
-    everyone, rows = np.ones(count), np.arange(count)
-    for date, year in enumerate(contract.run(cohorts, scenarios)):
-        deflator = deflators[date]
-        if date == 0:
-            totals[-1] = year.assets
-        if date < scenarios.years:
-            _add_rows(year.benefits(), everyone, rows, deflator, benefits)
-            _add_rows(year.contributions(), everyone, rows, deflator, contributions)
-            totals[-3] += year.costs * deflator
-        else:
-            closing[:] = year.claims() * deflator
-            totals[-2] = year.assets * deflator - closing.sum(axis=0)
-    return totals
+    years, deflators = scenarios.years, scenarios.deflators
+    paths = contract.run(cohorts, scenarios, _paid_before(cohorts, years), deflators)
+    closing = paths.closing_claims() * deflators[-1]
+    return np.vstack(
+        [
+            paths.read,
+            lane_product(cohorts.base[:, :years], (paths.per_base * deflators)[:-1]),
+            closing,
+            (paths.costs * deflators)[:-1].sum(axis=0),
+            paths.assets[-1] * deflators[-1] - closing.sum(axis=0),
+            paths.assets[0],
+        ]
+    )
 
 
 @memoised(megabytes=64)
@@ -87,17 +80,11 @@ def real_benefits(
     contract: RealFund, cohorts: Cohorts, groups: Groups, weights: Floats, measure: str
 ) -> Floats:
     """[k, group, scenario]: benefits in today's prices, summed with `weights[k, cohort, date]`."""
-    by_date = read_only(np.ascontiguousarray(weights.transpose(2, 0, 1)))
-    years = int(np.flatnonzero(by_date.any(axis=(1, 2))).max(initial=0))
+    years = int(np.flatnonzero(weights.any(axis=(0, 1))).max(initial=0))
+    readings = benefit_sums(cohorts, weights, groups.index)
 
     def model(scenarios: Scenarios) -> Floats:
-        totals = np.zeros((len(weights), len(groups), scenarios.size))
-        deflators = 1 / scenarios.prices
-        for date, year in enumerate(contract.run(cohorts, scenarios)):
-            if by_date[date].any():
-                paid = year.benefits()
-                for own, total in zip(by_date[date], totals, strict=True):
-                    _add_rows(paid, own, groups.index, deflators[date], total)
-        return totals
+        paths = contract.run(cohorts, scenarios, readings, 1 / scenarios.prices)
+        return paths.read.reshape(len(weights), len(groups), -1)
 
     return scenario_outcomes(model, contract.market, measure, years, len(weights) * len(groups))

@@ -7,6 +7,7 @@ import numpy as np
 from xlpension.basis.cohorts import Cohorts
 from xlpension.basis.liabilities import Groups
 from xlpension.basis.scheme import Scheme
+from xlpension.contracts.readings import levels
 from xlpension.contracts.real_fund import RealFund
 from xlpension.core.arrays import Columns, Floats, read_only
 from xlpension.core.errors import InputError, RangeError
@@ -55,31 +56,30 @@ class PensionOutlook(SettingsGroup):
 
 def yearly_series(
     contract: RealFund, cohorts: Cohorts, scenarios: Scenarios, age: float
-) -> dict[str, Floats]:
+) -> Columns:
     """[date, scenario] for each name in _KEPT and _MEANS. Cuts are those of the cohort of `age`."""
-    names = _KEPT + _MEANS
-    found = dict(zip(names, np.zeros((len(names), *scenarios.prices.shape)), strict=True))
-    level = found["purchasing_power"]
-    for date, year in enumerate(contract.run(cohorts, scenarios)):
-        ratio = found["ratio"][date] = year.funding_ratio
-        found["real_ratio"][date] = year.over(year.real_liabilities)
-        found["policy_ratio"][date] = ratio if year.policy_ratio is None else year.policy_ratio
-        found["assets"][date], found["liabilities"][date] = year.assets, year.liabilities
-        found["benefits"][date], found["contributions"][date] = year.totals or (
-            year.benefits().sum(axis=0),
-            year.contributions().sum(axis=0),
-        )
-        found["costs"][date], level[date] = year.costs, year.level_at(cohorts, age)
-    change = level[1:] / level[:-1]
-    cut = change < 1 - ROUNDING
-    found["chance_of_cut"][1:] = cut
-    found["chance_of_cut_so_far"][1:] = np.logical_or.accumulate(cut)
-    found["depth_of_cut"][1:] = (1 - change) * cut
-    found["chance_of_full_indexation"][1:] = change >= np.maximum(scenarios.inflation, 1) - ROUNDING
-    base = cohorts.base[:, : len(level)].sum(axis=0)[:, None]
-    found["contribution_rate"] = found["contributions"] / scenarios.prices / np.where(base, base, 1)
-    level /= level[0] * scenarios.prices
-    return found
+    paths = contract.run(cohorts, scenarios, levels(cohorts, cohorts.nearest(age), scenarios.years))
+    ratio, level = paths.funding_ratio, paths.read
+    change = np.vstack([np.ones(scenarios.size), level[1:] / level[:-1]])
+    cut, in_full = change < 1 - ROUNDING, np.zeros(change.shape)
+    in_full[1:] = change[1:] >= np.maximum(scenarios.inflation, 1) - ROUNDING
+    accrues = cohorts.base[:, : len(level), None].any(axis=0)
+    return {
+        "ratio": ratio,
+        "real_ratio": paths.over(paths.real_liabilities),
+        "purchasing_power": level / (level[0] * scenarios.prices),
+        "policy_ratio": ratio if paths.policy_ratio is None else paths.policy_ratio,
+        "chance_of_cut": cut,
+        "chance_of_cut_so_far": np.logical_or.accumulate(cut),
+        "depth_of_cut": (1 - change) * cut,
+        "chance_of_full_indexation": in_full,
+        "assets": paths.assets,
+        "liabilities": paths.liabilities,
+        "contributions": paths.contributions(cohorts),
+        "benefits": paths.benefits,
+        "costs": paths.costs,
+        "contribution_rate": paths.per_base / scenarios.prices * accrues,
+    }
 
 
 def fund_paths(
@@ -98,7 +98,8 @@ def fund_paths(
 @memoised(megabytes=64)
 def _paths(contract: RealFund, cohorts: Cohorts, paths: Paths, age: float) -> Columns:
     def model(scenarios: Scenarios) -> Floats:
-        return np.stack(list(yearly_series(contract, cohorts, scenarios, age).values()))
+        series = yearly_series(contract, cohorts, scenarios, age)
+        return np.stack([series[name] for name in _KEPT + _MEANS])
 
     (ratio, real_ratio, power), estimates = scenario_outcomes_and_means(
         model, contract.market, paths.measure, paths.years, len(_KEPT)

@@ -5,6 +5,7 @@ import numpy as np
 from xlpension.basis.cohorts import Cohorts
 from xlpension.basis.curve import Curve
 from xlpension.contracts.ftk import Ftk
+from xlpension.contracts.readings import levels
 from xlpension.core.arrays import Floats, product, read_only
 from xlpension.core.memo import memoised
 from xlpension.markets.market import PRICING
@@ -23,13 +24,11 @@ def market_value(old: Ftk, cohorts: Cohorts) -> Floats:
     """The estimate by cohort, without costs. Rights are not adjusted after the last date."""
     dates = int(np.flatnonzero(cohorts.pensions.any(axis=0))[-1]) + 1
     years = min(cohorts.years, dates - 1)
+    readings = levels(cohorts, 0, years)
 
     def model(scenarios: Scenarios) -> Floats:
-        worth = np.empty((dates, scenarios.size))
-        for date, year in enumerate(old.run(cohorts, scenarios)):
-            worth[date] = year.level[0] * scenarios.deflators[date]
-        worth[years:] = worth[years] * scenarios.bonds(years, dates - years)
-        return worth
+        worth = old.run(cohorts, scenarios, readings, scenarios.deflators).read
+        return np.vstack([worth[:-1], worth[-1] * scenarios.bonds(years, dates - years)])
 
     by_date = scenario_mean(model, old.market, PRICING, years)
     return read_only(product(cohorts.pensions[:, :dates], by_date))

@@ -8,6 +8,7 @@ import numpy as np
 
 from xlpension.basis.cohorts import ENTRANT, Cohorts, cohorts_of
 from xlpension.basis.members import ACTIVE, Members
+from xlpension.contracts.readings import Readings
 from xlpension.contracts.real_fund import RealFund
 from xlpension.core.arrays import Columns, Floats, Integers, read_only
 from xlpension.core.errors import InputError, RangeError
@@ -57,18 +58,18 @@ class _Asked(ByContent):
 @memoised(megabytes=4)
 def _percentiles(contract: RealFund, cohorts: Cohorts, asked: _Asked) -> Floats:
     """[percentile, pension asked]: a survivor's own yearly pension, in today's prices."""
+    readings = Readings.of(
+        cohorts,
+        len(asked.rows),
+        date=asked.dates,
+        cohort=asked.rows,
+        row=np.arange(len(asked.rows)),
+        old=asked.accrued,
+        new=cohorts.unit[asked.rows, asked.dates] > 0,
+    )
 
     def model(scenarios: Scenarios) -> Floats:
-        pensions = np.empty((len(asked.rows), scenarios.size))
-        for date, year in enumerate(contract.run(cohorts, scenarios)):
-            if len(due := np.flatnonzero(asked.dates == date)):
-                own = asked.rows[due]
-                level = year.level[own] if len(year.level) > 1 else year.level
-                # What a cohort is paid beyond its old rights comes from its new pension.
-                rest = year.benefits()[own] - level * cohorts.pensions[own, date, None]
-                new = over(rest, cohorts.unit[own, date, None])
-                pensions[due] = (level * asked.accrued[due, None] + new) / scenarios.prices[date]
-        return pensions
+        return contract.run(cohorts, scenarios, readings, 1 / scenarios.prices).read
 
     years = int(asked.dates.max())
     pensions = scenario_outcomes(model, contract.market, REAL_WORLD, years, len(asked.rows))

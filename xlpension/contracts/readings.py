@@ -1,0 +1,85 @@
+"""What is asked of a fund's cohorts while it is projected.
+
+All their pensions at all dates would not fit in any cache, so a run adds up only what is wanted.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from xlpension.basis.cohorts import Cohorts
+from xlpension.core.arrays import Floats, Integers
+from xlpension.core.kernels import inlined
+from xlpension.core.lanes import Lanes, load, store
+
+
+class Readings(NamedTuple):
+    """Each adds to a `row` of the result: at its date, `old` times what one of today's rights of
+    its `cohort` pays, and `new` times the pension that has accrued since, in the cohort's `unit`s.
+    """
+
+    rows: int
+    starts: Integers
+    """They are in order of date: where each date's begin."""
+    cohort: Integers
+    row: Integers
+    old: Floats
+    new: Floats
+
+    @classmethod
+    def of(cls, cohorts: Cohorts, rows: int, **columns: ArrayLike) -> "Readings":
+        """From `date`, `cohort`, `row`, `old` and `new`, which are broadcast."""
+        names = "date", "cohort", "row", "old", "new"
+        given = np.broadcast_arrays(*(columns[name] for name in names))
+        counts = (given[3] != 0) | (given[4] != 0)
+        order = np.argsort(given[0][counts], kind="stable")
+        date, cohort, row, old, new = (one[counts][order] for one in given)
+        return cls(
+            rows,
+            np.searchsorted(date, np.arange(cohorts.years + 2)).astype(np.int64),
+            *(one.astype(np.int64) for one in (cohort, row)),
+            *(one.astype(float) for one in (old, new)),
+        )
+
+
+def levels(cohorts: Cohorts, followed: ArrayLike, years: int) -> Readings:
+    """What one of today's rights pays: a row per date, for one followed cohort after another."""
+    cohort = np.reshape(followed, (-1, 1))
+    row = np.arange(len(cohort) * (years + 1)).reshape(len(cohort), -1)
+    date = np.arange(years + 1)
+    return Readings.of(cohorts, row.size, date=date, cohort=cohort, row=row, old=1, new=0)
+
+
+def benefit_sums(cohorts: Cohorts, weights: Floats, group: Integers) -> Readings:
+    """Benefits, summed with `weights[k, cohort, date]`: a row per group, k after k."""
+    groups, dates = int(group.max()) + 1, weights.shape[2]
+    return Readings.of(
+        cohorts,
+        len(weights) * groups,
+        date=np.arange(dates),
+        cohort=np.arange(len(cohorts))[:, None],
+        row=(groups * np.arange(len(weights))[:, None] + group)[..., None],
+        old=weights * cohorts.pensions[:, :dates],
+        new=weights * cohorts.unit[:, :dates],
+    )
+
+
+@inlined
+def read(
+    readings: Readings, date: int, old: Floats, new: Floats, weight: Lanes, totals: Floats
+) -> None:
+    """Add a date's readings. `old` has one row for all cohorts, or like `new` a row for each."""
+    for index in range(readings.starts[date], readings.starts[date + 1]):
+        cohort, row = readings.cohort[index], readings.row[index]
+        pension = readings.old[index] * load(old, min(cohort, len(old) - 1))
+        pension += readings.new[index] * load(new, cohort)
+        store(load(totals, row) + weight * pension, totals, row)
+
+
+@inlined
+def hand_in(totals: Floats, result: Floats, first: int) -> None:
+    """Move the totals of one set of lanes to their place among all scenarios."""
+    for row in range(len(totals)):
+        store(load(totals, row), result, row, first)
+        store(0.0, totals, row)
