@@ -19,7 +19,7 @@ from xlpension.contracts.personal_pension.strategies import schedule_of
 from xlpension.core.memo import forget_all
 from xlpension.markets.draws import block_sizes
 from xlpension.markets.market import REAL_WORLD, Market
-from xlpension.markets.simulation import simulate_all
+from xlpension.markets.simulation import simulate_runs
 from xlpension_udfs.calling import call
 from xlpension_udfs.cells import Place
 from xlpension_udfs.functions import FUNCTIONS
@@ -220,7 +220,7 @@ def main():
     def paths():
         schedule = schedule_of(plan)
         model = functools.partial(account.benefits, schedule=schedule)
-        return simulate_all(model, plan.market, REAL_WORLD, years, len(SURVIVAL))
+        return simulate_runs(model, plan.market, REAL_WORLD, years, len(SURVIVAL))
 
     def plain_paths():
         return plain_life(case, returns)

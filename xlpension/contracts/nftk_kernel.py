@@ -12,6 +12,7 @@ from xlpension.contracts.fund import EXHAUSTED, year_end_ratio
 from xlpension.core.arrays import Floats
 from xlpension.core.kernels import inlined, kernel
 from xlpension.core.lanes import (
+    AHEAD,
     LANES,
     Lanes,
     clip,
@@ -28,7 +29,6 @@ from xlpension.core.lanes import (
 OPTIONS = ("indexation", "catch_up", "bonus", "recovery_cut", "mvev_cut")
 _NEGLIGIBLE = 1e-12  # keeps a fund that sits exactly at the MVEV from counting as below it
 MAX_CUT_YEARS = 10
-_AHEAD = 6  # years of returns that are on their way from memory
 _STRETCH = MAX_CUT_YEARS // 2
 _LANE = np.arange(float(LANES))
 
@@ -125,7 +125,7 @@ def _decide(
     ratio, below, oldest = filled(rules.opening_ratio), filled(rules.opening_count), 0
 
     for year in range(len(excess)):
-        prefetch(excess, year + _AHEAD, first)
+        prefetch(excess, year + AHEAD, first)
         returned, paid_in = load(excess, year, first), _contribution(rules, ratio)
         if hedge is not None:  # settled when it compiles
             returned += load(hedge, year, first) / ratio
@@ -164,7 +164,7 @@ def _pay(rules: Rules, memory: _Memory, settled: Lanes, benefit: Floats, first: 
     _, factors, steps = memory
     store(load(benefit, 0, first) + settled, benefit, 0, first)
     for year in range(len(factors)):
-        prefetch(benefit, year + _AHEAD, first)
+        prefetch(benefit, year + AHEAD, first)
         after = year + MAX_CUT_YEARS + 1
         finished = 1 + rules.cut_years * load(steps, after - rules.cut_years)
         paid = settled = settled * (load(factors, year) * finished)

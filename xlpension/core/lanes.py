@@ -17,6 +17,8 @@ from xlpension.core.arrays import Floats, Mask, read_only
 from xlpension.core.kernels import inlined, kernel
 
 LANES = code.LANES
+AHEAD = 6
+"""How many years on a kernel should `prefetch`."""
 Lanes: TypeAlias = Floats
 Each: TypeAlias = Any
 """Lanes, or one scenario's number."""

@@ -3,9 +3,9 @@
 Each block has its own stream, so a draw depends only on the seed, the scenario and the year:
 not on the number of threads, scenarios or years. Every odd scenario mirrors the one before it.
 
-The draws are those of NumPy's `Generator(SFC64([seed, block])).standard_normal`. They are made
-here because its loop branches on each draw's sign, which takes most of its time, and because NumPy
-does not promise to keep its streams: a seed in a workbook must keep its scenarios.
+The draws are those of NumPy's `Generator(SFC64([seed, block, purpose])).standard_normal`. They are
+made here because that takes a fifth of the time, and because NumPy does not promise to keep its
+streams: a seed in a workbook must keep its scenarios.
 """
 
 import math
@@ -24,7 +24,7 @@ RUN = 5
 """Blocks that are drawn, kept and handed to a thread together: less costs more than it saves."""
 Stream = NDArray[np.uint64]
 _State = tuple[np.uint64, np.uint64, np.uint64, np.uint64]
-_word = np.uint64
+_word, _HALF = np.uint64, 2**32 - 1
 # The layers of the ziggurat (Marsaglia and Tsang 2000), and then the same below zero.
 _WIDTHS = np.concatenate([ziggurat.wi_double, -ziggurat.wi_double])
 _CORES = np.tile(ziggurat.ki_double, 2).astype(np.int64)
@@ -42,15 +42,44 @@ def runs_of(scenarios: int, run: int = RUN) -> list[range]:
     return [blocks[first : first + run] for first in blocks[::run]]
 
 
-def stream(*key: int) -> Stream:
-    """The state of a generator, which `fill_normal` moves on."""
-    return np.random.SFC64(key).state["state"]["state"]
+@inlined
+def _hashed(value: int, key: int, step: int) -> tuple[int, int]:
+    """32 bits, and the key for the next."""
+    following = key * step & _HALF
+    value = (value ^ key) * following & _HALF
+    return value ^ value >> 16, following
+
+
+@kernel
+def stream(seed: int, block: int, purpose: int) -> Stream:
+    """The state of a generator, which `fill_normal` moves on, as NumPy's SeedSequence sets it."""
+    pool = np.array(
+        [seed & _HALF, seed >> 32, block, purpose] if seed > _HALF else [seed, block, purpose, 0]
+    )
+    key = 0x43B0D7E5
+    for word in range(4):
+        pool[word], key = _hashed(pool[word], key, 0x931E8875)
+    for source in range(4):
+        for word in range(4):
+            if word != source:
+                other, key = _hashed(pool[source], key, 0x931E8875)
+                mixed = 0xCA01F9DD * pool[word] - 0x4973F715 * other & _HALF
+                pool[word] = mixed ^ mixed >> 16
+    words, key = np.zeros(4, np.uint64), 0x8B51F9DD
+    for word in range(6):
+        half, key = _hashed(pool[word % 4], key, 0x58F38DED)
+        words[word // 2] |= _word(half) << _word(word % 2 * 32)
+    state = words[0], words[1], words[2], _word(1)
+    for _ in range(12):
+        state = _next(state)[1]
+    words[0], words[1], words[2], words[3] = state
+    return words
 
 
 def pair_draws(seed: int, block: int, years: int) -> Floats:
     """Standard normal draws: a row per year, and a column per pair of scenarios."""
     draws = aligned((years, PAIRS))
-    fill_normal(stream(seed, block), draws.reshape(-1))
+    fill_normal(stream(seed, block, 0), draws.reshape(-1))
     return draws
 
 

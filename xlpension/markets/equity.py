@@ -6,7 +6,7 @@ from xlpension.core.arrays import Floats, read_only
 from xlpension.core.kernels import inlined, kernel
 from xlpension.core.lanes import LANES, Lanes, aligned, exp, load, maximum, store_pairs
 from xlpension.core.memo import memoised
-from xlpension.markets.draws import BLOCK, PAIRS, Stream, fill_normal, stream
+from xlpension.markets.draws import BLOCK, PAIRS, fill_normal, stream
 
 WIPED_OUT = 1e-6  # equity cannot lose more than everything
 
@@ -23,17 +23,19 @@ def returns(
     seed: int, blocks: range, years: int, lognormal: bool, centre: float, spread: float
 ) -> Floats:
     """[block, year, scenario]. If lognormal, `centre` and `spread` are those of the logarithm."""
-    streams = np.array([stream(seed, block) for block in blocks])
-    return read_only(_returns(streams, years, lognormal, centre, spread))
+    return read_only(_returns(seed, blocks[0], len(blocks), years, lognormal, centre, spread))
 
 
 @kernel
-def _returns(streams: Stream, years: int, lognormal: bool, centre: float, spread: float) -> Floats:
-    excess, draws = aligned((len(streams), years, BLOCK)), aligned((PAIRS,))
+def _returns(
+    seed: int, first: int, blocks: int, years: int, lognormal: bool, centre: float, spread: float
+) -> Floats:
+    excess, draws = aligned((blocks, years, BLOCK)), aligned((PAIRS,))
     median = np.exp(centre)
-    for block in range(len(streams)):
+    for block in range(blocks):
+        own = stream(seed, first + block, 0)
         for year in range(years):
-            fill_normal(streams[block], draws)
+            fill_normal(own, draws)
             for pair in range(0, PAIRS, LANES):
                 shock = spread * load(draws, pair)
                 if lognormal:

@@ -7,7 +7,7 @@ from xlpension.core.kernels import kernel, share_out
 
 USUAL_PERCENTILES = (5.0, 50.0, 95.0)
 _BINS = 2048
-_PIECE = 1_000_000  # outcomes for one thread at a time
+_PIECE = 100_000  # outcomes for one thread at a time
 
 
 def percentiles_of(outcomes: Floats, percentiles: tuple[float, ...]) -> Floats:

@@ -7,7 +7,7 @@ An exact figure is an estimate without replicates.
 """
 
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 
 import numpy as np
 
@@ -29,19 +29,11 @@ Totals = Callable[[Floats, int], Floats]
 added up column by column."""
 
 MAX_KEPT = 120_000_000  # outcomes held at once, 8 bytes each
-_Run = Callable[[range], Iterator[Floats]]
-"""The outcomes of some blocks, by their numbers."""
+_Outcomes = Callable[[range], Iterable[Floats]]
+"""Those of some blocks, by their numbers, in parts that lie side by side."""
 
 
-def _of_returns(model: Model, market: Market, measure: str, years: int) -> _Run:
-    def outcomes(run: range) -> Iterator[Floats]:
-        for block, excess in zip(run, market.returns_of(measure, run, years), strict=True):
-            yield model(excess)[..., : market.scenarios - block * BLOCK]
-
-    return outcomes
-
-
-def _of_scenarios(model: ScenarioModel, market: Market, measure: str, years: int) -> _Run:
+def _of_scenarios(model: ScenarioModel, market: Market, measure: str, years: int) -> _Outcomes:
     return lambda run: (
         model(market.block(measure, block, years))[..., : market.scenarios - block * BLOCK]
         for block in run
@@ -119,7 +111,19 @@ def totals_of(model: Model) -> Totals:
 
 def simulate_all(model: Model, market: Market, measure: str, years: int, size: int) -> Floats:
     """Every scenario's outcomes, for percentiles. `size` is how many one scenario has."""
-    return _kept(_of_returns(model, market, measure, years), market.scenarios, size)
+    return _kept(
+        lambda run: map(model, market.returns_of(measure, run, years)), market.scenarios, size
+    )
+
+
+def simulate_runs(model: Model, market: Market, measure: str, years: int, size: int) -> Floats:
+    """The same for a model that takes [block, year, scenario], and gives the blocks side by side.
+
+    A brief kernel needs that: between short calls, threads mostly wait for each other.
+    """
+    return _kept(
+        lambda run: [model(market.returns_of(measure, run, years))], market.scenarios, size
+    )
 
 
 def scenario_mean(model: ScenarioModel, market: Market, measure: str, years: int) -> Floats:
@@ -131,7 +135,7 @@ def scenario_mean(model: ScenarioModel, market: Market, measure: str, years: int
 def _each_block(model: ScenarioModel, market: Market, measure: str, years: int) -> Iterator[Floats]:
     """A block at a time, since a fund's takes long."""
     outcomes = _of_scenarios(model, market, measure, years)
-    return share_out(lambda run: next(outcomes(run)), runs_of(market.scenarios, 1))
+    return share_out(lambda run: next(iter(outcomes(run))), runs_of(market.scenarios, 1))
 
 
 def scenario_outcomes(
@@ -166,18 +170,20 @@ def _check_kept(scenarios: int, size: int) -> None:
         )
 
 
-def _kept(outcomes: _Run, scenarios: int, size: int, run: int = RUN) -> Floats:
+def _kept(outcomes: _Outcomes, scenarios: int, size: int, run: int = RUN) -> Floats:
     """A thread puts each block in its place while that is still in its cache."""
     _check_kept(scenarios, size)
     kept: list[Floats] = []
     making = threading.Lock()
 
     def keep(blocks: range) -> None:
-        for block, part in zip(blocks, outcomes(blocks), strict=True):
+        first = blocks[0] * BLOCK
+        for part in outcomes(blocks):
             with making:
                 if not kept:
                     kept.append(np.empty((*part.shape[:-1], scenarios)))
-            kept[0][..., block * BLOCK : (block + 1) * BLOCK] = part
+            kept[0][..., first : first + part.shape[-1]] = part[..., : scenarios - first]
+            first += part.shape[-1]
 
     list(share_out(keep, runs_of(scenarios, run)))
     return kept[0]

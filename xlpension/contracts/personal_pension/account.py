@@ -10,9 +10,23 @@ from typing import NamedTuple
 import numpy as np
 
 from xlpension.contracts.personal_pension import spreading
-from xlpension.contracts.personal_pension.spreading import EMPTY, SPARE
-from xlpension.core.arrays import Floats, Mask
-from xlpension.core.kernels import kernel
+from xlpension.contracts.personal_pension.spreading import EMPTY
+from xlpension.core.arrays import Floats, Mask, read_only
+from xlpension.core.kernels import inlined, kernel
+from xlpension.core.lanes import (
+    AHEAD,
+    LANES,
+    Each,
+    Lanes,
+    aligned,
+    clip,
+    filled,
+    load,
+    maximum,
+    padded,
+    prefetch,
+    store,
+)
 
 
 class Schedule(NamedTuple):
@@ -47,90 +61,140 @@ class Schedule(NamedTuple):
     """The part of a contribution that takes no share in adjustments still to come."""
 
 
-@kernel
-def equity_share(base: float, extra: float, seen: float, factor: float, limit: float) -> float:
-    return min(max((base + extra / max(seen, EMPTY)) * factor, 0.0), limit)
+@inlined
+def equity_share(base: float, extra: float, seen: Each, factor: Each, limit: float) -> Each:
+    return clip((base + extra / maximum(seen, EMPTY)) * factor, 0.0, limit)
 
 
-@kernel
-def portfolio_excess(share: float, excess: float) -> float:
+@inlined
+def portfolio_excess(share: Each, excess: Each) -> Each:
     """What a mix grows to, over what it grows to free of risk."""
-    return max(share * excess + (1 - share), EMPTY)
+    return maximum(share * excess + (1 - share), EMPTY)
+
+
+class _Kept(NamedTuple):
+    """The results, by year and scenario. The first two start in year `since`."""
+
+    since: int
+    capital: Floats
+    equity: Floats
+    benefit: Floats
+
+
+@inlined
+def _shock(schedule: Schedule, year: int, share: Lanes, excess: Lanes, duration: Lanes) -> Lanes:
+    """The yearly adjustment that a return brings."""
+    if schedule.linear:
+        usual = portfolio_excess(share, schedule.reference)
+        return (portfolio_excess(share, excess) / usual - 1) / duration
+    # Equation 7.2: the return beyond the reference, over the N-duration.
+    per_year = schedule.growth[year] / schedule.durations[year + 1]
+    return share * (excess - schedule.reference) * per_year
+
+
+@inlined
+def _follow(
+    schedule: Schedule,
+    excess: Floats,
+    first: int,
+    levels: Floats,
+    history: Floats,
+    kept: _Kept,
+    at: int,
+) -> None:
+    """One set of lanes through a life; their results go to column `at`."""
+    years, reach, smooths_from = len(schedule.growth), len(levels) - 1, schedule.smooths_from
+    for row in range(reach + 1):
+        store(1.0, levels, row)
+        store(1.0, history, row)
+    capital, factor, duration = filled(schedule.capital), filled(1.0), filled(1.0)
+
+    for year in range(years):
+        row, paid_in = year - kept.since, schedule.contributions[year]
+        smoothed, newest = reach > 0 and year >= smooths_from, reach - 1 + year - smooths_from
+        if 0 <= row < len(kept.capital):
+            store(capital, kept.capital, row, at)
+            store(0.0, kept.equity, row, at)
+        if year == smooths_from or (year > smooths_from and not smoothed):
+            factor = filled(_total(schedule.prices[year]))
+        if smoothed and schedule.buys_level[year] > 0.0:
+            bought = schedule.buys_level[year] / _total(schedule.prices[year])
+            added = bought * factor / maximum(capital, EMPTY)
+            if schedule.linear:
+                for k in range(reach + 1):
+                    store(load(levels, k) + added, levels, k)
+            else:
+                spreading.dilute_history(history, newest, added, levels)
+        if year >= schedule.retires:
+            payment = maximum(capital, EMPTY) / factor
+            store(payment, kept.benefit, year - schedule.retires, at)
+            capital = maximum(capital - payment, 0.0)
+        if year == years - 1:
+            break
+
+        prefetch(excess, year + AHEAD, first)
+        prices, returned = schedule.prices[year + 1], load(excess, year, first)
+        if smoothed and schedule.linear:
+            duration = spreading.own_duration(levels, prices)
+        base, extra, invested = schedule.base[year], schedule.extra[year], capital + paid_in
+        share = filled(min(base, schedule.limit))
+        if extra != 0.0 or schedule.per_duration[year]:
+            times = duration if schedule.per_duration[year] else filled(1.0)
+            share = equity_share(
+                base, extra, invested - schedule.unseen[year], times, schedule.limit
+            )
+        if 0 <= row < len(kept.equity):
+            store(share, kept.equity, row, at)
+
+        if smoothed:
+            adjustment = _shock(schedule, year, share, returned, duration)
+            if schedule.sharing[year] > 0.0:
+                adjustment *= invested / (invested + schedule.sharing[year])
+            if schedule.linear:
+                factor = spreading.adjust_levels(levels, adjustment, prices)
+            else:
+                factor = spreading.adjust_history(history, newest + 1, adjustment, prices)
+        sure = schedule.growth[year] * schedule.pooled[year]
+        capital = invested * sure * portfolio_excess(share, returned)
+
+
+@inlined
+def _total(prices: Floats) -> float:
+    total = 0.0
+    for k in range(len(prices)):
+        total += prices[k]
+    return total
 
 
 @kernel
+def _project(
+    excess: Floats, schedule: Schedule, kept_from: int, kept_until: int
+) -> tuple[Floats, Floats, Floats]:
+    (blocks, _, size), years, rows = excess.shape, len(schedule.growth), schedule.prices.shape[1]
+    kept = _Kept(
+        kept_from,
+        aligned((kept_until - kept_from, blocks * size)),
+        aligned((kept_until - kept_from, blocks * size)),
+        aligned((years - schedule.retires, blocks * size)),
+    )
+    levels, history = aligned((rows, LANES)), aligned((rows + years, LANES))
+    for block in range(blocks):
+        for first in range(0, size, LANES):
+            _follow(schedule, excess[block], first, levels, history, kept, block * size + first)
+    return kept.capital, kept.equity, kept.benefit
+
+
 def project(
     excess: Floats, schedule: Schedule, kept_from: int, kept_until: int
 ) -> tuple[Floats, Floats, Floats]:
-    """Opening capital and equity share in a range of years, and the benefit from retirement on."""
-    years, size, reach = len(schedule.growth), excess.shape[1], schedule.prices.shape[1] - 1
-    capitals = np.empty((kept_until - kept_from, size))
-    equity, benefit = np.empty_like(capitals), np.empty((years - schedule.retires, size))
-    linear, smooths_from, limit = schedule.linear, schedule.smooths_from, schedule.limit
-    levels = np.ones((reach + 1 if linear else 0, size))
-    history = np.ones((0 if linear or not reach else reach + years - smooths_from + SPARE, size))
-    capital, factor = np.full(size, schedule.capital), np.empty(size)
-    shares, duration, adjustment = np.empty(size), np.ones(size), np.empty(size)
+    """Opening capital and equity share in a range of years, and the benefit from retirement on.
 
-    for year in range(years):
-        kept, paid_in = kept_from <= year < kept_until, schedule.contributions[year]
-        smoothed, newest = reach > 0 and year >= smooths_from, reach - 1 + year - smooths_from
-        if kept:
-            _copy(capital, capitals[year - kept_from])
-        if year == smooths_from or (year > smooths_from and not smoothed):
-            factor[:] = schedule.prices[year].sum()
-        if smoothed and schedule.buys_level[year] > 0.0:
-            bought = schedule.buys_level[year] / schedule.prices[year].sum()
-            added = bought * factor / np.maximum(capital, EMPTY)
-            if linear:
-                levels += added
-            else:
-                spreading.dilute_history(history, newest, reach, added)
-        if year >= schedule.retires:
-            paid = benefit[year - schedule.retires]
-            for s in range(size):
-                payment = max(capital[s], EMPTY) / factor[s]
-                paid[s], capital[s] = payment, max(capital[s] - payment, 0.0)
-        if year == years - 1:
-            equity[year - kept_from :] = 0.0
-            break
-
-        prices, returns = schedule.prices[year + 1], excess[year]
-        if smoothed and linear:
-            duration = spreading.own_duration(levels, prices)
-        base, extra, unseen = schedule.base[year], schedule.extra[year], schedule.unseen[year]
-        per_duration = schedule.per_duration[year]
-        if extra == 0.0 and not per_duration:
-            shares[:] = min(base, limit)
-        else:
-            for s in range(size):
-                seen, times = capital[s] + paid_in - unseen, duration[s] if per_duration else 1.0
-                shares[s] = equity_share(base, extra, seen, times, limit)
-        if kept:
-            _copy(shares, equity[year - kept_from])
-
-        if smoothed:
-            reference, sharing = schedule.reference, schedule.sharing[year]
-            if linear:
-                for s in range(size):
-                    usual = portfolio_excess(shares[s], reference)
-                    outcome = portfolio_excess(shares[s], returns[s])
-                    adjustment[s] = (outcome / usual - 1) / duration[s]
-            else:
-                # Equation 7.2: the return beyond the reference, over the N-duration.
-                per_year = schedule.growth[year] / schedule.durations[year + 1]
-                for s in range(size):
-                    adjustment[s] = shares[s] * (returns[s] - reference) * per_year
-            if sharing > 0.0:
-                adjustment *= (capital + paid_in) / (capital + paid_in + sharing)
-            if linear:
-                levels = spreading.adjust_levels(levels, adjustment, prices, factor)
-            else:
-                spreading.adjust_history(history, newest + 1, adjustment, prices, factor)
-        sure = schedule.growth[year] * schedule.pooled[year]
-        for s in range(size):
-            capital[s] = (capital[s] + paid_in) * sure * portfolio_excess(shares[s], returns[s])
-    return capitals, equity, benefit
+    `excess` is one block, or several whole ones, whose results come side by side.
+    """
+    blocks = excess if excess.ndim == 3 else padded(excess)[None]
+    size = len(blocks) * excess.shape[-1]
+    capital, equity, benefit = _project(read_only(blocks[:]), schedule, kept_from, kept_until)
+    return capital[:, :size], equity[:, :size], benefit[:, :size]
 
 
 def project_all(excess: Floats, schedule: Schedule) -> tuple[Floats, Floats, Floats]:
@@ -166,10 +230,3 @@ def grow(excess: Floats, shares: Floats, opening: float) -> Floats:
 
 def benefits(excess: Floats, schedule: Schedule) -> Floats:
     return project(excess, schedule, 0, 0)[2]
-
-
-@kernel
-def _copy(source: Floats, target: Floats) -> None:
-    # Numba's slice assignment is several times slower.
-    for s in range(len(source)):
-        target[s] = source[s]

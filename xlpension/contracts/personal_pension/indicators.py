@@ -10,14 +10,14 @@ from xlpension.contracts.personal_pension.strategies import schedule_of
 from xlpension.contracts.personal_pension.welfare import Utility
 from xlpension.core.arrays import Floats, Integers
 from xlpension.core.errors import RangeError
-from xlpension.core.kernels import kernel
+from xlpension.core.kernels import kernel, share_out
 from xlpension.core.kinds import WHOLE_AGE, Choice, Number, fraction
 from xlpension.core.memo import memoised
 from xlpension.core.settings import SettingsGroup, setting
 from xlpension.markets.draws import BLOCK
 from xlpension.markets.market import REAL_WORLD
 from xlpension.markets.percentiles import USUAL_PERCENTILES, percentiles_of
-from xlpension.markets.simulation import estimate_of_totals, mean_of, simulate_all
+from xlpension.markets.simulation import estimate_of_totals, mean_of, simulate_runs
 
 NO_CHANGE = 1e-12
 """A fall within rounding is no decrease."""
@@ -26,6 +26,7 @@ Figures = dict[str, Floats]
 _QUANTILES = ("q05", "q50", "q95")
 _SECTION_4_6 = "van Ool (2016), section 4.6"
 _CAPITAL_YEARS = 3
+_PAIRS_AT_ONCE = 12
 
 
 @dataclass(frozen=True)
@@ -132,11 +133,15 @@ def _changes(
     pairs = [(row, row + 1, large) for row in range(lead, lead + years)]
     pairs += [(lead, lead + min(span, years), large) for span in (5, indicators.growth_years)]
     starts, ends, falls = map(np.array, zip(*pairs, *chances.values(), strict=True))
-    totals, scenarios = _tally(paths, starts, ends, falls, life.state_pension), paths.shape[1]
-    if replicates:
-        means = estimate_of_totals(totals, scenarios)
-    else:
-        means = totals.sum(axis=-1, keepdims=True) / scenarios
+
+    def tally(first: int) -> Floats:
+        own, scenarios = slice(first, first + _PAIRS_AT_ONCE), paths.shape[1]
+        totals = _tally(paths, starts[own], ends[own], falls[own], life.state_pension)
+        if replicates:
+            return estimate_of_totals(totals, scenarios)
+        return totals.sum(axis=-1, keepdims=True) / scenarios
+
+    means = np.hstack(list(share_out(tally, range(0, len(starts), _PAIRS_AT_ONCE))))
     growth, fell_far, fell, fall, income, squared = means
     volatility = spread_of(income, squared)
     weights = life.alive[life.retires : -1, None] / life.alive[life.retires : -1].sum()
@@ -176,7 +181,7 @@ def indicators_of(
         other = own if rival is None else utility.over_life(benefits(excess, rival))
         return np.concatenate([capital, benefit, own[None], other[None]])
 
-    paths = simulate_all(model, plan.market, REAL_WORLD, life.years - 1, lead + life.payments + 2)
+    paths = simulate_runs(model, plan.market, REAL_WORLD, life.years - 1, lead + life.payments + 2)
     benefit = paths[lead:-2]
     quantiles = percentiles_of(benefit, USUAL_PERCENTILES)[..., None]
     first = dict(zip(_QUANTILES, quantiles[:, 0], strict=True))
