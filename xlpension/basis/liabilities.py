@@ -1,17 +1,18 @@
 """The value and the cash flows of a fund's own members."""
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from xlpension.basis.annuity import years_to_retirement
 from xlpension.basis.curve import Curve
 from xlpension.basis.members import RETIRED, STATUS, Members
 from xlpension.basis.mortality import FEMALE, MALE, SEXES, UNISEX
 from xlpension.basis.payments import PARTNER_PENSION, Annuities, Basis, annuities
-from xlpension.core.arrays import Columns, Floats, Integers
+from xlpension.core.arrays import Columns, Floats, Integers, Mask, read_only
 from xlpension.core.errors import InputError
+from xlpension.core.kernels import kernel
 from xlpension.core.kinds import Choice, Number, fraction
 from xlpension.core.settings import SettingsGroup, setting
 
@@ -56,6 +57,19 @@ class Claim:
     annuities: Annuities
     for_partner: bool = False
 
+    def add_values(self, curve: Curve, values: Floats) -> None:
+        """Add these pensions' values to those by member."""
+        factors = self.annuities.values_by_year(curve, 1).reshape(-1)
+        _add_values(self.members, self.amounts, read_only(self.annuities.group), factors, values)
+
+
+@kernel
+def _add_values(
+    members: Integers, amounts: Floats, group: Integers, factors: Floats, values: Floats
+) -> None:
+    for index in range(len(members)):
+        values[members[index]] += amounts[index] * factors[group[index]]
+
 
 def couples(basis: Basis, sex: str) -> dict[str, float]:
     """Whose lives a partner's pension rests on. Unisex mixes a man's couple and a woman's."""
@@ -67,41 +81,55 @@ def claims_of(members: Members, basis: Basis, loadings: Loadings = Loadings()) -
     """Every pension of these members, loadings included."""
     if not members.has_pensions:
         raise InputError(f"{members.source}: a column pension is needed beside capital.")
-    retirement_age = basis.lives.retirement_age
-    start = years_to_retirement(members.age, members.retirement_ages(retirement_age))
-    start[members.status >= RETIRED] = 0.0
-    scale = members.count * (1 + loadings.cost_loading)
     sexes, claims = members.sexes(basis.lives.sex), []
+
+    def holders(chosen: Mask, pension: Floats) -> tuple[Integers, Floats, Floats, Floats]:
+        """These rows, with their age, the years until their pension starts, and its amount."""
+        columns = members.age, members.retirement_age, members.status, members.count, pension
+        own = tuple(read_only(np.ascontiguousarray(column)[:]) for column in columns)
+        rows = np.flatnonzero(chosen)
+        found = np.empty((3, len(rows)))
+        _gather(rows, own, basis.lives.retirement_age, 1 + loadings.cost_loading, found)
+        return rows, found[0], found[1], found[2]
+
     for code, sex in enumerate(SEXES):
-        if not len(chosen := np.flatnonzero(sexes == code)):
+        if not (of_sex := sexes == code).any():
             continue
+        chosen, age, start, amounts = holders(of_sex, members.pension)
         with members.naming_rows(chosen):
-            own = annuities(basis, sex, members.age[chosen], start[chosen])
-        claims.append(Claim(chosen, (members.pension * scale)[chosen], own))
-        if not len(chosen := chosen[members.partner_pension[chosen] > 0]):
+            claims.append(Claim(chosen, amounts, annuities(basis, sex, age, start)))
+        if not (covered := of_sex & (members.partner_pension > 0)).any():
             continue
-        amounts = (members.partner_pension * scale)[chosen] * (1 + loadings.orphan_loading)
+        chosen, age, start, amounts = holders(covered, members.partner_pension)
+        amounts *= 1 + loadings.orphan_loading
+        partner_age = members.partner_age[chosen]
         for member_sex, share in couples(basis, sex).items():
             with members.naming_rows(chosen):
                 partner = annuities(
-                    basis,
-                    member_sex,
-                    members.age[chosen],
-                    start[chosen],
-                    lives=PARTNER_PENSION,
-                    partner_age=members.partner_age[chosen],
+                    basis, member_sex, age, start, lives=PARTNER_PENSION, partner_age=partner_age
                 )
             claims.append(Claim(chosen, share * amounts, partner, for_partner=True))
     return claims
+
+
+@kernel
+def _gather(
+    rows: Integers, columns: tuple[NDArray[Any], ...], usual: float, loading: float, found: Floats
+) -> None:
+    """In one pass, because the columns of a large fund do not fit in the processor's cache."""
+    age, retirement_age, status, count, pension = columns
+    for at, row in enumerate(rows):
+        retires = usual if np.isnan(retirement_age[row]) else retirement_age[row]
+        found[0, at] = age[row]
+        found[1, at] = max(retires - age[row], 0.0) * (status[row] < RETIRED)
+        found[2, at] = pension[row] * (count[row] * loading)
 
 
 def claim_values(claims: list[Claim], curve: Curve, count: int) -> Floats:
     """Two rows with a column per member: the value of the own and of the partner's pension."""
     values = np.zeros((2, count))
     for claim in claims:
-        values[int(claim.for_partner), claim.members] += claim.amounts * claim.annuities.values(
-            curve
-        )
+        claim.add_values(curve, values[int(claim.for_partner)])
     return values
 
 
@@ -109,8 +137,10 @@ def liabilities(
     members: Members, rate: float | Curve, basis: Basis = Basis(), loadings: Loadings = Loadings()
 ) -> Floats:
     """The present value of each row's pensions, in euros."""
-    claims = claims_of(members, basis, loadings)
-    return claim_values(claims, Curve.of(rate), len(members)).sum(axis=0)
+    values = np.zeros(len(members))
+    for claim in claims_of(members, basis, loadings):
+        claim.add_values(Curve.of(rate), values)
+    return values
 
 
 def _flows(claims: list[Claim], periods: int) -> Floats:

@@ -64,7 +64,7 @@ class Members(ByContent):
         return len(self.age)
 
     def sexes(self, otherwise: str) -> NDArray[np.int8]:
-        return np.where(self.sex == NOT_GIVEN, SEXES.index(otherwise), self.sex).astype(np.int8)
+        return np.where(self.sex == NOT_GIVEN, np.int8(SEXES.index(otherwise)), self.sex)
 
     def retirement_ages(self, otherwise: float) -> Floats:
         return np.where(np.isnan(self.retirement_age), otherwise, self.retirement_age)

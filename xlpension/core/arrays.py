@@ -5,7 +5,7 @@ from typing import Any, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from xlpension.core.kernels import kernel
+from xlpension.core.kernels import inlined, kernel
 
 Floats = NDArray[np.float64]
 Integers = NDArray[np.int64]
@@ -13,6 +13,7 @@ Mask = NDArray[np.bool_]
 Columns = dict[str, NDArray[Any]]
 """A table: columns of one length, by their headers."""
 
+_Bits = NDArray[np.uint64]
 _Array = TypeVar("_Array", bound=NDArray[Any])
 
 
@@ -32,43 +33,52 @@ def rows(*columns: ArrayLike) -> list[Floats]:
 
 def distinct_rows(*columns: Floats) -> tuple[Integers, Integers]:
     """The first row with each distinct combination of values, and each row's combination."""
-    bits = np.array(columns).view(np.uint64)
-    first, group = np.empty(bits.shape[1], np.int64), np.empty(bits.shape[1], np.int64)
-    # Few groups are the rule, and a small table stays in the processor's cache.
-    if (found := _group(bits, 2**12, first, group)) < 0:
-        found = _group(bits, 2 << len(group).bit_length(), first, group)
-    return first[:found].copy(), group
+    if len(columns) > 3:
+        return distinct_rows(distinct_rows(*columns[:3])[1].astype(float), *columns[3:])
+    bits = [read_only(np.ascontiguousarray(one, float).view(np.uint64)) for one in columns]
+    group = np.empty(len(bits[0]), np.int64)
+    a, b, c = (bits * 3)[:3]
+    # Few groups are the rule. Their table stays in the cache, and is too empty for many clashes.
+    first = _group(a, b, c, min(len(group), 2**11), 4, group)
+    if len(first) < min(len(group), 1):
+        first = _group(a, b, c, len(group), 1, group)
+    return first, group
 
 
 @kernel
-def _group(bits: NDArray[np.uint64], size: int, first: Integers, group: Integers) -> int:
-    """The number of groups; -1 if they fill half of a hash table of this size, a power of two.
+def _group(a: _Bits, b: _Bits, c: _Bits, most: int, spare: int, group: Integers) -> Integers:
+    """Each group's first row; none if there are more than `most`. The hash table has room for at
+    least 2**spare times as many.
 
     np.unique sorts, which takes longer than valuing the groups does.
     """
-    width, count = bits.shape
-    slots = np.full(size, -1, np.int64)
-    found = 0
-    for row in range(count):
-        mixed = np.uint64(0)
-        for column in range(width):
-            mixed ^= bits[column, row]
-            mixed = (mixed ^ (mixed >> np.uint64(32))) * np.uint64(0x9E3779B97F4A7C15)
-        slot = np.int64(mixed >> np.uint64(32)) & (size - 1)
-        while slots[slot] >= 0:
-            same, earlier = True, first[slots[slot]]
-            for column in range(width):
-                same &= bits[column, earlier] == bits[column, row]
-            if same:
-                break
-            slot = (slot + 1) & (size - 1)
-        if slots[slot] < 0:
-            if 2 * found >= size:
-                return -1
-            slots[slot], first[found] = found, row
-            found += 1
-        group[row] = slots[slot]
-    return found
+    width = spare
+    while 1 << width < most << spare:
+        width += 1
+    slots, keys = np.zeros(1 << width, np.uint32), np.empty((most + 1, 3), np.uint64)
+    first, found = np.empty(most, np.int64), 0
+    for row in range(len(a)):
+        one, two, three = a[row], b[row], c[row]
+        slot = (_mixed(one) + _mixed(_mixed(two) ^ three)) >> np.uint64(64 - width)
+        number = slots[slot]
+        while number and (keys[number, 0] ^ one) | (keys[number, 1] ^ two) | (
+            keys[number, 2] ^ three
+        ):
+            slot = (slot + np.uint64(1)) & np.uint64(len(slots) - 1)
+            number = slots[slot]
+        if not number:
+            if found == most:
+                return first[:0]
+            first[found], found = row, found + 1
+            slots[slot] = number = np.uint32(found)
+            keys[found, 0], keys[found, 1], keys[found, 2] = one, two, three
+        group[row] = number - 1
+    return first[:found].copy()
+
+
+@inlined
+def _mixed(bits: np.uint64) -> np.uint64:
+    return (bits ^ (bits >> np.uint64(32))) * np.uint64(0x9E3779B97F4A7C15)
 
 
 def product(weights: Floats, values: Floats) -> Floats:

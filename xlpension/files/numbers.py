@@ -5,6 +5,7 @@ sorted by shape (1.234,50 and 9.876,20 have the same), so that millions of them 
 regular expressions and one conversion.
 """
 
+import functools
 import itertools
 import re
 from collections.abc import Callable
@@ -136,6 +137,7 @@ def mark_in(example: str) -> str:
     return POINT if "." in example else COMMA
 
 
+@functools.lru_cache(maxsize=512)
 def number_in(name: str, text: str, small: bool) -> float | None:
     """The number that one cell of text spells, if any. A `small` number has no thousands."""
 
