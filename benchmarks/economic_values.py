@@ -1,13 +1,18 @@
-"""PENSION_ECONOMIC_VALUE for all ages, from the cells in to the cells out, against plain NumPy."""
+"""PENSION_ECONOMIC_VALUE for all ages against plain NumPy: on arrays, and from cells to cells."""
 
 import itertools
 
 import numpy as np
 
 import numpy_nftk
-from timing import seconds, show
+from timing import compare, in_turns
+from xlpension import Basis, Lives, Mortality
+from xlpension.basis.scheme import Scheme
+from xlpension.contracts.fund import Fund
+from xlpension.contracts.nftk import Nftk
 from xlpension.markets.draws import block_sizes
 from xlpension.markets.market import RISK_NEUTRAL, Market
+from xlpension.transition.economic_value import economic_value
 from xlpension_udfs.calling import call
 from xlpension_udfs.cells import Given, Place
 from xlpension_udfs.functions import FUNCTIONS
@@ -38,35 +43,31 @@ def same_returns(market: Market, measure: str, years: int) -> np.ndarray:
     return returns[:, : market.scenarios].copy()
 
 
-def compare(work: str, our_time: float, plain_time: float) -> None:
-    show(
-        f"nFTK values, {len(AGES)} ages, {SCENARIOS:,} scenarios, {work}",
-        f"{our_time * 1000:.1f} ms; NumPy {plain_time * 1000:.1f} ms: "
-        f"{plain_time / our_time:.1f} times faster",
-        "10 times faster; the aim is 30, or 20 with a new seed",
-    )
-
-
 def main() -> None:
     excess = same_returns(Market(), RISK_NEUTRAL, len(AGES))
     np.testing.assert_allclose(np.ravel(ours(1.0, 1)), plain(1.0, excess), rtol=1e-10)
 
-    # Each call gets a value that no call had before, so no answer comes from a memo.
-    ratios, seeds = itertools.count(1.0, -1e-5), itertools.count(2)
-    compare(
-        "a new funding ratio",
-        seconds(lambda: ours(next(ratios), 1), runs=41),
-        seconds(lambda: plain(next(ratios), excess), runs=41),
-    )
+    table = Mortality(DEATH_RATES[:, None], DEATH_RATES[:, None], first_age=int(AGES[0]))
+    scheme = Scheme(Basis(Lives(table, retirement_age=RETIREMENT_AGE)))
+
+    def engine(funding_ratio: float, seed: int) -> np.ndarray:
+        return economic_value(AGES, Nftk(Fund(funding_ratio), Market(seed=seed)), scheme)["value"]
 
     def plain_with_draws() -> np.ndarray:
         return plain(1.0, numpy_nftk.risk_neutral_returns(CASE, next(seeds), len(AGES), SCENARIOS))
 
-    compare(
-        "a new seed",
-        seconds(lambda: ours(1.0, next(seeds)), runs=41),
-        seconds(plain_with_draws, runs=41),
-    )
+    np.testing.assert_allclose(engine(1.0, 1), plain(1.0, excess), rtol=1e-10)
+    # Each call gets a value that no call had before, so no answer comes from a memo.
+    ratios, seeds = itertools.count(1.0, -1e-6), itertools.count(2)
+    for what, target, fresh, theirs in (
+        ("funding ratio", 30, lambda: (next(ratios), 1), lambda: plain(next(ratios), excess)),
+        ("seed", 20, lambda: (1.0, next(seeds)), plain_with_draws),
+    ):
+        works = [lambda way=way, fresh=fresh: way(*fresh()) for way in (engine, ours)]
+        in_arrays, in_cells, in_numpy = in_turns(*works, theirs, turns=25)
+        work = f"nFTK values, {len(AGES)} ages, {SCENARIOS:,} scenarios, a new {what}"
+        compare(work, in_arrays, in_numpy, f"{target} times")
+        compare("The same from a cell", in_cells, in_numpy)
 
 
 if __name__ == "__main__":

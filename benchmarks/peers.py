@@ -2,20 +2,18 @@
 
 The work is what all of them can do: whole ages, a flat rate, yearly payments in advance from 68.
 Each starts from the death rates, builds its own tables and values every member, used as its
-documentation shows. Times are CPU time summed over threads.
+documentation shows. All run on one thread.
 """
 
 import functools
 import importlib.util
-import statistics
-import time
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from timing import show
+from timing import compare, in_turns, show
 from xlpension import Basis, Lives, Mortality, pension_value
 from xlpension.basis.dutch_mortality import dutch_approximation
 from xlpension.core.memo import forget_all
@@ -113,15 +111,6 @@ PEERS = {
 }
 
 
-def cpu_seconds(work: Callable[[np.ndarray], Any], rates: np.ndarray, runs: int) -> float:
-    times = []
-    for _ in range(runs):
-        start = time.process_time()
-        work(rates)
-        times.append(time.process_time() - start)
-    return statistics.median(times)
-
-
 def main() -> None:
     peers = {name: work for name, work in PEERS.items() if importlib.util.find_spec(name)}
     if absent := [name for name in PEERS if name not in peers]:
@@ -130,12 +119,10 @@ def main() -> None:
         rates, work = death_rates(kind == "generational"), f"{MEMBERS:,} pensions, {kind} table"
         for name, peer in peers.items():
             np.testing.assert_allclose(peer(rates), ours(rates), rtol=1e-9, err_msg=name)
-        theirs = {name: cpu_seconds(peer, rates, 3) for name, peer in peers.items()}
-        own, fastest = cpu_seconds(ours, rates, 21), min(theirs, key=theirs.__getitem__)
-        for name, took in theirs.items():
-            show(f"{work}: {name}", f"{1000 * took:,.0f} ms CPU")
-        measured = f"{1000 * own:.1f} ms CPU, {theirs[fastest] / own:.0f} times {fastest}"
-        show(f"{work}: xlpension", measured, "20 times the fastest")
+        works = [functools.partial(one, rates) for one in (ours, *peers.values())]
+        own, *theirs = in_turns(*works, turns=5)
+        for name, taken in zip(peers, theirs, strict=True):
+            compare(work, own, taken, "20 times", name)
 
 
 if __name__ == "__main__":

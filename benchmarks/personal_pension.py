@@ -5,6 +5,7 @@ use it as a check. It is vectorised over scenarios, and keeps the future payment
 """
 
 import functools
+import itertools
 import subprocess
 import sys
 import tracemalloc
@@ -12,9 +13,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from timing import seconds, show
+from timing import compare, in_turns, seconds, show
 from xlpension.contracts.personal_pension import account
-from xlpension.contracts.personal_pension.results import life_cycle
 from xlpension.contracts.personal_pension.strategies import schedule_of
 from xlpension.core.memo import forget_all
 from xlpension.markets.draws import block_sizes
@@ -188,52 +188,32 @@ def _peak_of_the_process():
     return float(done.stdout)
 
 
-def _compare(label, ours, before, plain, target=""):
-    """In turns, so that both meet the same load on the machine."""
-    turns = [(seconds(ours, before, runs=5), seconds(plain, runs=1)) for _ in range(9)]
-    own, theirs = np.median(turns, axis=0)
-    show(
-        label, f"{own * 1e3:.1f} ms; NumPy {theirs * 1e3:.0f} ms; {theirs / own:.1f} times", target
-    )
-
-
 def main():
     case, years = Case(), len(AGES) - 1
     work = "A whole life, 10,000 scenarios, ten-year smoothing"
     plan = plan_in(Settings(case.settings | {"strategy": GLIDE}, Place()))
-    returns = own_returns(case, years)
+    returns, seeds = engine_returns(case, years), itertools.count(2.0)
 
-    def whole_life():
-        return in_a_cell("LIFECYCLE", GLIDE, case)
-
-    def keep_draws_only():
-        forget_all()
-        for block in range(len(block_sizes(case.scenarios))):
-            plan.market.excess_returns(REAL_WORLD, block, years)
-
-    def with_drawing():
-        return plain_life_cycle(case, own_returns(case, years))
-
-    def engine():
-        return life_cycle(plan)
+    def whole_life(seed=1.0):
+        return in_a_cell("LIFECYCLE", GLIDE, case, seed=seed)
 
     def paths():
-        schedule = schedule_of(plan)
-        model = functools.partial(account.benefits, schedule=schedule)
+        model = functools.partial(account.benefits, schedule=schedule_of(plan))
         return simulate_runs(model, plan.market, REAL_WORLD, years, len(SURVIVAL))
 
     def plain_paths():
-        return plain_life(case, returns)
+        return plain_life(case, returns)[1]
 
     def plain_figures():
-        return plain_life_cycle(case, returns)
+        return plain_life_cycle(case, own_returns(case, years))
 
-    _compare(
-        f"{work}: every benefit, without drawing", paths, keep_draws_only, plain_paths, "10 times"
-    )
-    _compare("With all indicators and the welfare loss", engine, keep_draws_only, plain_figures)
-    _compare("With those and drawing", engine, forget_all, with_drawing)
-    _compare("From a cell, which also reads the tables", whole_life, forget_all, with_drawing)
+    np.testing.assert_allclose(paths(), plain_paths(), rtol=1e-9)
+    found = dict(whole_life()[1:])
+    for name, expected in plain_life_cycle(case, returns).items():
+        np.testing.assert_allclose(found[name], expected, rtol=1e-8, err_msg=name)
+    compare(f"{work}: every benefit, on known draws", *in_turns(paths, plain_paths), "10 times")
+    times = in_turns(lambda: whole_life(next(seeds)), plain_figures)
+    compare("From a cell, with a new seed, all indicators and the welfare loss", *times, "10 times")
 
     forget_all()
     tracemalloc.start()

@@ -3,22 +3,25 @@
 The peers draw one factor. xlpension also draws equity and inflation, which cannot be left out.
 """
 
+import dataclasses
 import importlib.util
+import itertools
 
 import numpy as np
 
-from timing import seconds, show
-from xlpension.core.memo import forget_all
+from timing import compare, in_ms, in_turns, show
 from xlpension.markets.market import RISK_NEUTRAL, Market
 from xlpension.markets.simulation import scenario_outcomes
 
 SCENARIOS, YEARS, RATE = 10_000, 100, 0.02
 MARKET = Market(rate=RATE, market="rates", scenarios=SCENARIOS)
 SPEED, VOLATILITY = MARKET.rates.mean_reversion, MARKET.rates.rate_volatility
+_seeds = itertools.count(1)
 
 
 def ours() -> np.ndarray:
-    return scenario_outcomes(lambda block: block.states[:, 0], MARKET, RISK_NEUTRAL, YEARS, YEARS)
+    market = dataclasses.replace(MARKET, seed=next(_seeds))
+    return scenario_outcomes(lambda block: block.states[:, 0], market, RISK_NEUTRAL, YEARS, YEARS)
 
 
 def with_pyesg() -> np.ndarray:
@@ -46,12 +49,11 @@ def main() -> None:
     # The draws differ, so spreads are compared; pyesg's Euler steps add 2% to them.
     for peer in peers.values():
         np.testing.assert_allclose(peer()[1:].std(axis=1), ours()[1:].std(axis=1), rtol=0.06)
-    theirs = {name: seconds(peer, runs=3) for name, peer in peers.items()}
-    own = seconds(ours, before=forget_all)
-    others = "".join(
-        f"; {name} {t * 1000:.0f} ms: {t / own:.1f} times" for name, t in theirs.items()
-    )
-    show(work, f"{own * 1000:.0f} ms{others}", "5 times the faster")
+    own, *theirs = in_turns(ours, *peers.values(), turns=7, each=0.2)
+    if not peers:
+        show(work, f"{in_ms(own)}; the other packages are not installed")
+    for name, taken in zip(peers, theirs, strict=True):
+        compare(work, own, taken, "5 times", name)
 
 
 if __name__ == "__main__":

@@ -9,7 +9,7 @@ import tracemalloc
 
 import numpy as np
 
-from timing import seconds, show
+from timing import in_turns, show
 from xlpension.basis.liabilities import liabilities
 from xlpension.basis.members import members_from
 from xlpension.basis.scheme import Scheme
@@ -56,14 +56,15 @@ def threads() -> None:
             [sys.executable, __file__, "child"], env=environment, text=True
         ).split()
 
-    (one, bits), (two, same_bits) = with_threads(1), with_threads(2)
-    assert bits == same_bits
-    gain = f"{float(one) / float(two):.2f} times, the same bits"
+    runs = [with_threads(count) for _ in range(5) for count in (1, 2)]
+    assert len({bits for _, bits in runs}) == 1
+    one, two = np.median(np.reshape([float(taken) for taken, _ in runs], (-1, 2)), axis=0)
+    gain = f"{one / two:.2f} times, the same bits"
     show("Two threads against one: nFTK values, 100,000 scenarios", gain, "1.7 times")
 
 
 def growth() -> None:
-    few, many = (seconds(lambda n=n: values(n), runs=5) for n in (100_000, 1_000_000))
+    few, many = in_turns(lambda: values(100_000), lambda: values(1_000_000), turns=7, each=0.2)
     show("1,000,000 scenarios against 100,000", f"{many / few:.1f} times the time", "11 times")
     peaks = []
     for scenarios in (300_000, 1_000_000):
@@ -79,7 +80,7 @@ def growth() -> None:
     )
     draw = np.random.default_rng(1)
     funds = [members_from(draw.integers(240, 1140, n) / 12, 1e4) for n in (100_000, 1_000_000)]
-    few, many = (seconds(lambda fund=fund: liabilities(fund, 0.025)) for fund in funds)
+    few, many = in_turns(*(lambda fund=fund: liabilities(fund, 0.025) for fund in funds))
     show("1,000,000 members against 100,000", f"{many / few:.1f} times the time", "11 times")
 
 
@@ -92,7 +93,8 @@ def main() -> None:
 if __name__ == "__main__":
     if sys.argv[1:] == ["child"]:
         print(
-            seconds(lambda: values(100_000)), hashlib.sha256(values(100_000, 1).copy()).hexdigest()
+            *in_turns(lambda: values(100_000), turns=5, each=0.2),
+            hashlib.sha256(values(100_000, 1).copy()).hexdigest(),
         )
     else:
         main()

@@ -10,12 +10,14 @@ from pathlib import Path
 
 import numpy as np
 
+import numpy_ftk
 from annuities import CURVE
 from members import SETTINGS, peak_memory, write_members
-from timing import seconds, show
-from wtp_baseline import Rules, net_values
+from numpy_wtp import Rules, net_values
+from timing import compare, in_turns, seconds, show
 from xlpension.core.memo import forget_all
 from xlpension.markets.market import PRICING
+from xlpension.markets.scenarios import Scenarios
 from xlpension.markets.simulation import scenario_mean
 from xlpension.transition.fund_projection import accounts
 from xlpension.transition.wtp.grants import converted
@@ -52,26 +54,26 @@ def _net_benefit(path: str, count: str) -> None:
 
 
 def _against_numpy(path: str, count: str) -> None:
+    """Each cohort's net value in the new scheme, less that in the old one."""
     given = {"members": path, "assets": _ASSETS_A_HEAD * int(count), "rate": CURVE}
-    given["scenarios"] = 1024.0
-    plan = plan_in(Settings(TRANSITION | given, Place()))
+    plan = plan_in(Settings(TRANSITION | given | {"scenarios": 2048.0}, Place()))
     opening = converted(plan, plan.cohorts, plan.by_cohort(plan.capital))
     rules, found = Rules(0.27, of_excess=0.05), {}
 
     def ours() -> None:
-        found["ours"] = accounts(plan.new, opening).net[:, 0]
+        forget_all()
+        found["ours"] = accounts(plan.new, opening).net - accounts(plan.old, plan.cohorts).net
+
+    def gain(block: Scenarios) -> np.ndarray:
+        new = net_values(opening, opening.capital, opening.reserve, rules, block)
+        return new - numpy_ftk.net_values(plan.old, plan.cohorts, block)
 
     def plain() -> None:
-        found["plain"] = scenario_mean(
-            lambda block: net_values(opening, opening.capital, opening.reserve, rules, block),
-            plan.market,
-            PRICING,
-            opening.years,
-        )[:, 0]
+        found["plain"] = scenario_mean(gain, plan.market, PRICING, opening.years)
 
-    times = [seconds(work, forget_all, runs=1) for work in (ours, plain)]
+    times = in_turns(ours, plain, turns=3, each=1)
     assert np.abs(found["ours"] - found["plain"]).max() < 1e-9 * opening.capital.sum()
-    print(f"{times[0]:.2f} s, against {times[1]:.1f} s")
+    compare("Its projections of both schemes, 2,048 scenarios on one thread", *times, "10 times")
 
 
 def _apart(work: str, path: Path, count: int, **environment: str) -> str:
@@ -88,8 +90,7 @@ def main(many: int = 1_000_000, count: int = 100_000) -> None:
         show(work, _apart("_net_benefit", path, count), "under 20 s, 1 GB")
         # One thread for both: threads of BLAS inside those of the pool would slow NumPy down.
         alone = dict.fromkeys(["XLPENSION_THREADS", "OPENBLAS_NUM_THREADS"], "1")
-        work = "Its new scheme against plain NumPy, 1,024 scenarios on one thread"
-        show(work, _apart("_against_numpy", path, count, **alone))
+        print(_apart("_against_numpy", path, count, **alone), flush=True)
 
         write_members(path, many)
         for rows, by in (("a row of cells each", "member"), ("added up by age", "age")):

@@ -5,8 +5,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from fund_projection import invented_members, kernel_fund, numpy_fund
+from fund_projection import invented_members, kernel_fund
 from fund_years import fund_years
+from numpy_ftk import net_values, numpy_fund
 from support import published, refusal, table, value
 from xlpension.basis.cohorts import ENTRANT, Intake
 from xlpension.basis.liabilities import Loadings
@@ -16,7 +17,7 @@ from xlpension.contracts.ftk_rules import FtkRules
 from xlpension.contracts.fund import Fund
 from xlpension.contracts.nftk import NftkRules
 from xlpension.contracts.readings import levels
-from xlpension.markets.market import REAL_WORLD, RISK_NEUTRAL, Market
+from xlpension.markets.market import PRICING, REAL_WORLD, RISK_NEUTRAL, Market
 from xlpension.transition.fund_projection import discounted_accounts
 
 MARKET = Market(rate=0.025, market="rates")
@@ -50,6 +51,17 @@ def test_the_kernels_agree_with_numpy(case):
     np.testing.assert_allclose(kernel_fund(contract, cohorts, block), expected, rtol=1e-7)
     change = expected[1, 1:] / expected[1, :-1]
     assert (change < 1).any() and (change > 1).any()
+
+
+@pytest.mark.parametrize("case", CASES)
+def test_each_cohorts_account_agrees_with_numpy(case):
+    contract = contract_for(case)
+    cohorts, block = contract.cohorts(SCHEME, 25), MARKET.block(PRICING, 0, 25)
+    benefits, contributions, rights = np.split(
+        discounted_accounts(contract, cohorts, block)[:-3], 3
+    )
+    missed = benefits + rights - contributions - net_values(contract, cohorts, block)
+    assert (np.abs(missed) <= 1e-7 * (benefits + rights)).all()
 
 
 @pytest.mark.parametrize("case", CASES)

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 from fund_years import fund_years, levels_of
+from numpy_wtp import Rules, net_values
 from support import ROOT, refusal, table, value
-from wtp_baseline import Rules, net_values
 from xlpension.markets.market import PRICING, REAL_WORLD
 from xlpension.transition.fund_projection import discounted_accounts
 from xlpension.transition.wtp.grants import converted
