@@ -5,13 +5,12 @@ registers, and memory by NumPy's copy of an array that is as large as the kernel
 """
 
 import dataclasses
-import itertools
-from unittest import mock
+import functools
 
 import numpy as np
 
-from counting import operations
 from fund_projection import invented_members
+from interpreting import interpreted, last_call
 from personal_pension import GLIDE, Case
 from timing import in_turns, show
 from xlpension.basis import payment_kernels
@@ -38,6 +37,7 @@ from xlpension_udfs.functions.personal import plan_in
 from xlpension_udfs.settings import Settings
 
 _ROUNDS = 100_000
+_PER_DRAW = 14  # operations: nine for its bits, and five to place it in its layer
 _PER_PAYMENT = 10  # operations: its time, survival to it, its discount and the sum
 
 
@@ -58,13 +58,6 @@ def _with_adders(rows, factor):
     store(a + b + c + d, rows, 4)
 
 
-@kernel
-def _bare_bits(stream, bits):
-    state = stream[0], stream[1], stream[2], stream[3]
-    for index in range(len(bits)):
-        bits[index], state = draws._next(state)
-
-
 def against_arithmetic(name, work, count):
     rows = np.ones((5, LANES))
     own, *probes = in_turns(work, lambda: _multiply_add(rows, 0.5), lambda: _with_adders(rows, 0.5))
@@ -81,20 +74,18 @@ def against_memory(name, work, moved):
 
 def in_lanes(name, module, kernel_name, run, times=1):
     """`run(narrow)` calls the kernel once: on all scenarios, or on a part that is `times` less."""
-    compiled, calls = getattr(module, kernel_name), []
-    with mock.patch.object(
-        module, kernel_name, lambda *given: calls.append(given) or compiled(*given)
-    ):
-        run(False), run(True)
-    count = times * operations(compiled, *calls[1])
-    against_arithmetic(name, lambda: compiled(*calls[0]), count)
+    compiled, whole = last_call(module, kernel_name, lambda: run(False))
+    _, count = interpreted(compiled, *last_call(module, kernel_name, lambda: run(True))[1])
+    against_arithmetic(name, lambda: compiled(*whole), times * count)
 
 
 def contracts():
     excess = Market().returns_of(RISK_NEUTRAL, range(draws.RUN), 76)
     blocks, times = (excess, excess[:1, :, :LANES].copy()), excess[:, 0].size // LANES
     totals = Nftk().benefit_totals(0, 76)
-    in_lanes("nFTK", nftk_kernel, "project", lambda narrow: totals(blocks[narrow], 10**6), times)
+    in_lanes(
+        "nFTK", nftk_kernel, "project", lambda narrow: totals(blocks[narrow], 10**6, LANES), times
+    )
     schedule = schedule_of(plan_in(Settings(Case().settings | {"strategy": GLIDE}, Place())))
     life = lambda narrow: account.benefits(blocks[narrow], schedule)  # noqa: E731
     in_lanes("Personal account", account, "_project", life, times)
@@ -115,13 +106,8 @@ def contracts():
 
 def others():
     stream, drawn = draws.stream(1, 0, 0), np.empty(2**15)
-    own, bare = in_turns(
-        lambda: draws.fill_normal(stream, drawn), lambda: _bare_bits(stream, drawn.view(np.uint64))
-    )
-    each = 1e9 / len(drawn)
-    show(
-        "Normal draws", f"{own * each:.2f} ns; their bits alone {bare * each:.2f}: {bare / own:.0%}"
-    )
+    work = functools.partial(draws.fill_normal, stream, drawn)
+    against_arithmetic("Normal draws", work, _PER_DRAW * len(drawn))
 
     draw = np.random.default_rng(1)
     ages, basis = draw.uniform(68, 95, 512), Basis(payments=Payments(12))
@@ -135,8 +121,8 @@ def others():
     against_memory("Grouping members", lambda: liabilities(fund, 0.025), columns * len(fund))
     outcomes, ranks = draw.lognormal(size=(33, 10_000)), np.array([500, 5000, 9500])
     against_memory("Percentiles", lambda: percentiles._ranked(outcomes, ranks), outcomes.nbytes)
-    lines = itertools.islice(itertools.cycle([b"00012345;M;1-2-1960;Actief;12.345,67\n"]), 10**6)
-    text, rows = np.frombuffer(bytearray(b"".join(lines)), np.uint8), np.empty((2, 10**6 + 2), int)
+    lines = bytearray(b"00012345;M;1-2-1960;Actief;12.345,67\n" * 10**6)
+    text, rows = np.frombuffer(lines, np.uint8), np.empty((2, 10**6 + 2), int)
 
     def split():
         return text_kernels.split_fields(text.copy(), ord(";"), *rows)

@@ -122,6 +122,8 @@ def _project(contract, cohorts, scenarios):
             depth = (value * cut / (1 - cut))[hit] / (
                 due[:, hit] * bonds[:, hit] * borne[:terms]
             ).sum(0)
+            at_once = depth > 0.9
+            depth, borne = np.where(at_once, cut[hit], depth), np.maximum(borne, at_once)
             due[:, hit] *= 1 - depth * borne[:terms]
             phased[date:, hit] *= 1 - depth * borne[: len(phased) - date]
             final[hit] *= 1 - depth

@@ -81,11 +81,11 @@ def claims_of(members: Members, basis: Basis, loadings: Loadings = Loadings()) -
     """Every pension of these members, loadings included."""
     if not members.has_pensions:
         raise InputError(f"{members.source}: a column pension is needed beside capital.")
-    sexes, claims = members.sexes(basis.lives.sex), []
+    sexes, waiting, claims = members.sexes(basis.lives.sex), members.status < RETIRED, []
 
     def holders(chosen: Mask, pension: Floats) -> tuple[Integers, Floats, Floats, Floats]:
         """These rows, with their age, the years until their pension starts, and its amount."""
-        columns = members.age, members.retirement_age, members.status, members.count, pension
+        columns = members.age, members.retirement_age, waiting, members.count, pension
         own = tuple(read_only(np.ascontiguousarray(column)[:]) for column in columns)
         rows = np.flatnonzero(chosen)
         found = np.empty((3, len(rows)))
@@ -117,11 +117,11 @@ def _gather(
     rows: Integers, columns: tuple[NDArray[Any], ...], usual: float, loading: float, found: Floats
 ) -> None:
     """In one pass, because the columns of a large fund do not fit in the processor's cache."""
-    age, retirement_age, status, count, pension = columns
+    age, retirement_age, waiting, count, pension = columns
     for at, row in enumerate(rows):
         retires = usual if np.isnan(retirement_age[row]) else retirement_age[row]
         found[0, at] = age[row]
-        found[1, at] = max(retires - age[row], 0.0) * (status[row] < RETIRED)
+        found[1, at] = max(retires - age[row], 0.0) * waiting[row]
         found[2, at] = pension[row] * (count[row] * loading)
 
 

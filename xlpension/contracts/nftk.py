@@ -251,7 +251,9 @@ class Nftk(Contract):
         if hedge is not None:
             numbers, hedge = numbers._replace(equity=1.0), padded(hedge)
         blocks = read_only(padded(excess)[None])
-        benefit, detail = nftk_kernel.project(numbers, blocks, size, hedge, details)
+        benefit, detail = nftk_kernel.project(
+            numbers, blocks, size, blocks.shape[2], hedge, details
+        )
         return benefit[:, :size], detail[..., :size]
 
     def benefits(self, excess: Floats, age: int) -> Floats:
@@ -259,8 +261,8 @@ class Nftk(Contract):
 
     def benefit_totals(self, age: int, years: int) -> Totals:
         numbers = self._numbers
-        return lambda blocks, count: nftk_kernel.project(
-            numbers, read_only(np.ascontiguousarray(blocks[:, :years])), count, None, 0
+        return lambda blocks, count, columns: nftk_kernel.project(
+            numbers, read_only(np.ascontiguousarray(blocks[:, :years])), count, columns, None, 0
         )[0][:years]
 
     def project(self, excess: Floats, age: int) -> Projection:

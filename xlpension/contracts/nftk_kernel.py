@@ -111,13 +111,15 @@ class _Memory(NamedTuple):
     """All adjustments but the cut to MVEV."""
     steps: Floats
     """Of the cut to MVEV decided in each year, after MAX_CUT_YEARS empty years."""
+    benefit: Floats
+    """Added up over the blocks so far."""
 
 
 @inlined
 def _decide(
     rules: Rules, excess: Floats, hedge: Floats | None, first: int, memory: _Memory, detail: Floats
 ) -> None:
-    missed, factors, steps = memory
+    missed, factors, steps, _ = memory
     known = min(rules.backlog_years, len(missed))
     for year in range(len(missed)):
         store((year >= len(missed) - known) * rules.backlog / rules.backlog_years, missed, year)
@@ -159,12 +161,11 @@ def _decide(
 
 
 @inlined
-def _pay(rules: Rules, memory: _Memory, settled: Lanes, benefit: Floats, first: int) -> None:
+def _pay(rules: Rules, memory: _Memory, settled: Lanes) -> None:
     """Add what `settled` pays. A spread cut is in the ratio at once, and reaches benefits later."""
-    _, factors, steps = memory
-    store(load(benefit, 0, first) + settled, benefit, 0, first)
+    _, factors, steps, benefit = memory
+    store(load(benefit, 0) + settled, benefit, 0)
     for year in range(len(factors)):
-        prefetch(benefit, year + AHEAD, first)
         after = year + MAX_CUT_YEARS + 1
         finished = 1 + rules.cut_years * load(steps, after - rules.cut_years)
         paid = settled = settled * (load(factors, year) * finished)
@@ -175,24 +176,25 @@ def _pay(rules: Rules, memory: _Memory, settled: Lanes, benefit: Floats, first: 
             if taken % _STRETCH == 0 or rules.mvev_observations < _STRETCH:
                 paid, running = paid * running, filled(1.0)
         paid *= running
-        store(load(benefit, year + 1, first) + paid, benefit, year + 1, first)
+        store(load(benefit, year + 1) + paid, benefit, year + 1)
 
 
 @kernel
 def project(
-    rules: Rules, excess: Floats, count: int, hedge: Floats | None, details: int
+    rules: Rules, excess: Floats, count: int, columns: int, hedge: Floats | None, details: int
 ) -> tuple[Floats, Floats]:
-    """Benefits by year and column, added up over the first `count` scenarios of these blocks.
+    """Benefits by year, added up over the first `count` scenarios of these blocks into `columns`.
 
     And for the last block the first `details` of: the step of the cut to MVEV decided in each
     year, the funding ratio, and the rates of the first four OPTIONS.
     """
     blocks, years, size = excess.shape
-    benefit, detail = zeros((years + 1, size)), zeros((details, years + 1, size))
+    benefit, detail = zeros((years + 1, columns)), zeros((details, years + 1, size))
     memory = _Memory(
         zeros((rules.lookback_years, LANES)),
         zeros((years, LANES)),
         zeros((MAX_CUT_YEARS + years, LANES)),
+        zeros((years + 1, LANES)),
     )
     for first in range(0, size, LANES):
         if details:
@@ -201,7 +203,11 @@ def project(
             left = count - block * size - first
             if left > 0:
                 _decide(rules, excess[block], hedge, first, memory, detail)
-                _pay(rules, memory, where(load(_LANE, 0) < left, 1.0, 0.0), benefit, first)
+                _pay(rules, memory, where(load(_LANE, 0) < left, 1.0, 0.0))
+        column = first % columns
+        for year in range(years + 1):
+            store(load(benefit, year, column) + load(memory.benefit, year), benefit, year, column)
+            store(0.0, memory.benefit, year)
     return benefit, detail
 
 

@@ -4,8 +4,8 @@ Numba's own vectorising gives up on a branch or an `exp`, and stores every loop'
 Lanes stay in the processor's vector registers, however wide those are. They take + - * / and
 comparisons, among themselves or with a number. A product and a sum may be rounded once together.
 
-The functions here say in NumPy what they do in a kernel, so an `inlined` rule also runs on arrays.
-Indexes are not checked: the scenarios' axis must be a multiple of LANES long. See `padded`.
+The functions here say in NumPy what they do in a kernel, so an `inlined` formula also runs on
+arrays. Only then are indexes checked: a scenarios' axis must be a multiple of LANES. See `padded`.
 """
 
 from typing import Any, TypeAlias
@@ -56,6 +56,7 @@ def filled(value: float) -> Lanes:
 
 def _place(array: Floats, index: tuple[int, ...], count: int = LANES) -> Floats:
     *row, first = index if len(index) == array.ndim else (*index, 0)
+    assert min(index) >= 0 and first + count <= array.shape[-1]
     return array[tuple(row)][first : first + count]
 
 

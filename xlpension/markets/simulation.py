@@ -14,6 +14,7 @@ import numpy as np
 from xlpension.core.arrays import Columns, Floats, read_only
 from xlpension.core.errors import RangeError
 from xlpension.core.kernels import kernel, share_out
+from xlpension.core.lanes import LANES
 from xlpension.markets.draws import BLOCK, PAIRS, RUN, runs_of
 from xlpension.markets.market import Market
 from xlpension.markets.scenarios import Scenarios
@@ -24,9 +25,9 @@ Model = Callable[[Floats], Floats]
 ScenarioModel = Callable[[Scenarios], Floats]
 """The same from a block of scenarios, which every market can give."""
 
-Totals = Callable[[Floats, int], Floats]
+Totals = Callable[[Floats, int, int], Floats]
 """From blocks of excess returns and how many of their scenarios count, to the outcomes of those
-added up column by column."""
+added up by column. The last argument is how many columns are needed: see `_folded`."""
 
 MAX_KEPT = 120_000_000  # outcomes held at once, 8 bytes each
 _Outcomes = Callable[[range], Iterable[Floats]]
@@ -53,6 +54,7 @@ def _estimate(blocks: Iterator[Floats], scenarios: int) -> Floats:
 
 def estimate_of_totals(totals: Floats, scenarios: int) -> Floats:
     """The estimate of a mean, from the outcomes of all blocks added up column by column."""
+    assert totals.shape[-1] >= min(scenarios, BLOCK)
     rows = np.require(totals, float, ["C", "W"]).reshape(-1, totals.shape[-1])
     estimate = _jackknife(rows, scenarios)
     return read_only(estimate.reshape(*totals.shape[:-1], estimate.shape[-1]))
@@ -93,18 +95,40 @@ def simulate_mean(model: Model, market: Market, measure: str, years: int) -> Flo
     return simulate_totals(totals_of(model), market, measure, years)
 
 
-def simulate_totals(totals: Totals, market: Market, measure: str, years: int) -> Floats:
+def simulate_totals(
+    totals: Totals, market: Market, measure: str, years: int, replicates: bool = True
+) -> Floats:
     """The same for a model that does its own adding up, and so need not keep any paths."""
+    scenarios, total, columns = market.scenarios, np.zeros(1), None
 
-    def of_run(run: range) -> Floats:
-        return totals(market.returns_of(measure, run, years), market.scenarios - run[0] * BLOCK)
+    def of_run(run: range) -> tuple[Floats, Floats]:
+        blocks = market.returns_of(measure, run, years)
+        found = totals(blocks, scenarios - run[0] * BLOCK, BLOCK if replicates else LANES)
+        return found, _folded(found).sum(axis=-1, keepdims=True)
 
-    return _estimate(share_out(of_run, runs_of(market.scenarios)), market.scenarios)
+    for found, sums in share_out(of_run, runs_of(scenarios)):
+        total = total + sums
+        if replicates:
+            columns = _added_up(iter([found] if columns is None else [columns, found]))
+    if columns is None:
+        return read_only(total / scenarios)
+    others = estimate_of_totals(columns, scenarios)[..., 1:]
+    return read_only(np.concatenate([total / scenarios, others], axis=-1))
+
+
+def _folded(totals: Floats) -> Floats:
+    """Columns added up into LANES of them, from left to right, as a model may do itself.
+
+    So a mean has the same bits with and without its replicates.
+    """
+    if totals.shape[-1] <= LANES:
+        return totals
+    return _added_up(totals[..., at : at + LANES] for at in range(0, totals.shape[-1], LANES))
 
 
 def totals_of(model: Model) -> Totals:
     """A thread adds up a run of blocks while each is still in its cache."""
-    return lambda blocks, count: _added_up(
+    return lambda blocks, count, _: _added_up(
         model(excess)[..., : count - block * BLOCK] for block, excess in enumerate(blocks)
     )
 

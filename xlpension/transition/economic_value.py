@@ -70,7 +70,9 @@ def _benefits_by_age(contract: RealFund, years: int) -> Floats:
 
 
 @memoised(megabytes=128)
-def expected_benefit(contract: Contract, age: int, years: int, used: int) -> Floats:
+def expected_benefit(
+    contract: Contract, age: int, years: int, used: int, replicates: bool = True
+) -> Floats:
     """The estimate of ξ in equation 4.2.2: the risk-neutral mean benefit in the first `used` years.
 
     Returns are drawn for all `years`, so that every age shares them.
@@ -86,7 +88,9 @@ def expected_benefit(contract: Contract, age: int, years: int, used: int) -> Flo
         )
     if contract.linear:
         return read_only(contract.benefits(read_only(np.ones((used, 1))), age)[:used])
-    return simulate_totals(contract.benefit_totals(age, used), contract.market, RISK_NEUTRAL, years)
+    return simulate_totals(
+        contract.benefit_totals(age, used), contract.market, RISK_NEUTRAL, years, replicates
+    )
 
 
 def _per_age(contract: Contract, rights: Rights, by_year: Callable[[int, int], Floats]) -> Floats:
@@ -115,7 +119,10 @@ def unit_values(contract: Contract, rights: Rights, replicates: bool) -> Floats:
     """Estimates of the market value of each right over its nominal value."""
 
     def benefit(age: int, used: int) -> Floats:
-        return expected_benefit(contract, age, rights.years, used)[:, : None if replicates else 1]
+        needed = replicates or contract.on_scenarios  # such runs are too slow to do twice
+        return expected_benefit(contract, age, rights.years, used, needed)[
+            :, : None if replicates else 1
+        ]
 
     return _per_age(contract, rights, benefit) / purchase_price(contract, rights)
 

@@ -1,4 +1,5 @@
-"""Counts a kernel's arithmetic, by running its Python source on lanes that keep a tally."""
+"""Runs a kernel's source in NumPy: with its indexes checked, its empty arrays not a number, and a
+tally of its arithmetic."""
 
 import contextlib
 import sys
@@ -30,17 +31,27 @@ def _counting(function, cost):
     return counted
 
 
-def operations(kernel, *arguments):
-    """For all scenarios together. Choosing between two values is taken to be free."""
+def interpreted(kernel, *arguments):
+    """The result, and the operations for all scenarios. Choosing between two is taken as free."""
     costs = {"load": 0, "filled": 0, "where": 0, "minimum": 1, "maximum": 1, "exp": EXP}
-    originals = {name: getattr(lanes, name) for name in costs}
+    stand_ins = {name: _counting(getattr(lanes, name), cost) for name, cost in costs.items()}
+    stand_ins["aligned"] = lambda shape: np.full(shape, np.nan)
+    originals = {name: getattr(lanes, name) for name in stand_ins}
     modules = [module for name, module in sys.modules.items() if name.startswith("xlpension.")]
     with contextlib.ExitStack() as patches, np.errstate(all="ignore"):
         for module in modules:
             for name, function in originals.items():
-                if vars(module).get(name) is function:
-                    counted = _counting(function, costs[name])
-                    patches.enter_context(mock.patch.object(module, name, counted))
+                # `lanes.zeros` may yet compile, and needs the real `aligned` then.
+                if vars(module).get(name) is function and (module, name) != (lanes, "aligned"):
+                    patches.enter_context(mock.patch.object(module, name, stand_ins[name]))
         Counted.operations = 0
-        kernel.py_func(*arguments)
-    return Counted.operations * lanes.LANES
+        result = kernel.py_func(*arguments)
+    return result, Counted.operations * lanes.LANES
+
+
+def last_call(module, name, work):
+    """The kernel of that name, and the arguments that `work` gives it."""
+    compiled = getattr(module, name)
+    with mock.patch.object(module, name, mock.Mock(wraps=compiled)) as spy:
+        work()
+    return compiled, spy.call_args.args
