@@ -121,9 +121,10 @@ def compile_kernels(show: Callable[[str], object]) -> None:
         evaluate(function.example, Place())
     for contract in CONTRACTS:
         show(f"Compiling {contract}")
-        few = f'{{"contract","{contract}";"scenarios",100}}'
-        evaluate(f"PENSION_ECONOMIC_VALUE(45, , , , {few})", Place())
-        evaluate(f"PENSION_FUNDING_PATHS(1, 10, {few})", Place())
+        for market in ("lognormal", "rates"):
+            few = f'{{"contract","{contract}";"market","{market}";"scenarios",100}}'
+            evaluate(f"PENSION_ECONOMIC_VALUE(45, , , , {few})", Place())
+            evaluate(f"PENSION_FUNDING_PATHS(1, 10, {few})", Place())
     show("Compiling the reader of files")
     with tempfile.TemporaryDirectory() as folder:
         Path(folder, "members.csv").write_text("id;sex;age;pension\nA1;M;45;12000,50\n")
