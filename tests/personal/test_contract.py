@@ -6,8 +6,9 @@ import pytest
 from support import refusal, table, value
 from xlpension.basis.scheme import Scheme
 from xlpension.contracts.personal_pension.contract import PersonalPension
+from xlpension.markets.estimates import standard_error
 from xlpension.markets.market import RISK_NEUTRAL
-from xlpension.markets.simulation import simulate_mean, standard_error
+from xlpension.markets.simulation import simulate_mean
 from xlpension.transition.economic_value import purchase_price
 from xlpension.transition.rights import stylised_rights
 from xlpension_udfs.cells import Place

@@ -6,8 +6,9 @@ import pytest
 from support import refusal, table, value
 from xlpension.basis.scheme import Scheme
 from xlpension.contracts.soft_rights import SoftRights
+from xlpension.markets.estimates import standard_error
 from xlpension.markets.market import REAL_WORLD, RISK_NEUTRAL
-from xlpension.markets.simulation import simulate_all, simulate_mean, standard_error
+from xlpension.markets.simulation import simulate_all, simulate_mean
 from xlpension.transition.rights import for_scheme
 from xlpension_udfs.cells import Place
 from xlpension_udfs.settings import Settings

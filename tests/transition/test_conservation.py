@@ -9,8 +9,9 @@ from xlpension.contracts.fund import Fund
 from xlpension.contracts.personal import BufferedPots, PersonalPots
 from xlpension.contracts.smoothing import Smoothing
 from xlpension.contracts.soft_collective import SoftCollective
+from xlpension.markets.estimates import standard_error
 from xlpension.markets.market import Market
-from xlpension.markets.simulation import simulate_mean, standard_error
+from xlpension.markets.simulation import simulate_mean
 
 CURVE = [[1, 0.01], [10, 0.028], [30, 0.022]]
 MEMBERS = {

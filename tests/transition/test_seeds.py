@@ -5,7 +5,7 @@ import pytest
 
 from support import table, value
 from xlpension.markets.draws import BLOCK, fill_normal, stream
-from xlpension.markets.simulation import mean_of
+from xlpension.markets.estimates import mean_of
 
 
 @pytest.mark.parametrize(

@@ -10,9 +10,9 @@ from xlpension.contracts.contract import Contract
 from xlpension.core.arrays import Columns, Floats, product, rows
 from xlpension.core.kinds import WHOLE_AGE, Flag
 from xlpension.core.settings import SettingsGroup, setting
+from xlpension.markets.estimates import mean_of, tabulate
 from xlpension.markets.market import REAL_WORLD
 from xlpension.markets.percentiles import USUAL_PERCENTILES, percentile_columns
-from xlpension.markets.simulation import mean_of, tabulate
 from xlpension.transition.any_market import Projector, all_outcomes
 from xlpension.transition.conversion import Conversion
 from xlpension.transition.doorsnee import Scale

@@ -4,8 +4,9 @@ import numpy as np
 
 from xlpension.core.arrays import Columns, Floats
 from xlpension.core.errors import about_settings
+from xlpension.markets.estimates import mean_of, tabulate
 from xlpension.markets.percentiles import USUAL_PERCENTILES, percentile_columns
-from xlpension.markets.simulation import check_paths, mean_of, tabulate
+from xlpension.markets.simulation import check_paths
 from xlpension.transition.any_market import Projector, all_outcomes
 from xlpension.transition.conversion import Conversion
 from xlpension.transition.funding_paths import Paths

@@ -15,7 +15,7 @@ from xlpension.core.arrays import Columns, Floats, product, rows
 from xlpension.core.errors import RangeError
 from xlpension.core.kinds import EUROS, Choice, Number, fraction
 from xlpension.core.settings import SettingsGroup, setting
-from xlpension.markets.simulation import tabulate
+from xlpension.markets.estimates import tabulate
 from xlpension.transition.conversion import Conversion
 from xlpension.transition.doorsnee import (
     Doorsnee,

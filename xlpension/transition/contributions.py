@@ -9,7 +9,7 @@ from xlpension.basis.scheme import Scheme
 from xlpension.contracts.contract import Contract
 from xlpension.core.arrays import Columns, Floats, rows
 from xlpension.core.errors import about_settings, refuse_rows
-from xlpension.markets.simulation import tabulate
+from xlpension.markets.estimates import tabulate
 from xlpension.transition.doorsnee import (
     Doorsnee,
     Scale,

@@ -17,7 +17,7 @@ from xlpension.core.errors import InputError, RangeError
 from xlpension.core.kinds import Choice, Number
 from xlpension.core.settings import SettingsGroup, setting
 from xlpension.core.words import listed
-from xlpension.markets.simulation import tabulate
+from xlpension.markets.estimates import tabulate
 from xlpension.transition.economic_value import purchase_price, unit_values
 from xlpension.transition.rights import FundRights, Rights, for_scheme, fund_rights, stylised_rights
 

@@ -20,7 +20,8 @@ from xlpension.core.arrays import Columns, Floats, Integers, product, rows
 from xlpension.core.errors import InputError, RangeError, about_settings
 from xlpension.core.kinds import AGE, Choice, Number
 from xlpension.core.settings import SettingsGroup, setting
-from xlpension.markets.simulation import check_room, tabulate
+from xlpension.markets.estimates import tabulate
+from xlpension.markets.simulation import check_room
 from xlpension.transition.new_accrual import accrual_values
 from xlpension.transition.rights import for_scheme, stylised_rights
 

@@ -15,15 +15,10 @@ from xlpension.contracts.readings import levels
 from xlpension.contracts.real_fund import RealFund
 from xlpension.core.arrays import Columns, Floats, product, read_only, rows
 from xlpension.core.memo import memoised
+from xlpension.markets.estimates import tabulate
 from xlpension.markets.market import PRICING, RISK_NEUTRAL, Market
 from xlpension.markets.scenarios import Scenarios
-from xlpension.markets.simulation import (
-    Model,
-    scenario_mean,
-    simulate_mean,
-    simulate_totals,
-    tabulate,
-)
+from xlpension.markets.simulation import Model, scenario_mean, simulate_mean, simulate_totals
 from xlpension.transition.any_market import Projector, cohorts_for, forward_mean, forward_weights
 from xlpension.transition.rights import Rights, for_scheme, stylised_rights
 

@@ -14,15 +14,10 @@ from xlpension.core.errors import InputError, RangeError
 from xlpension.core.kinds import Number
 from xlpension.core.memo import memoised
 from xlpension.core.settings import SettingsGroup, setting
+from xlpension.markets.estimates import mean_of, standard_error, tabulate
 from xlpension.markets.percentiles import USUAL_PERCENTILES, percentile_columns
 from xlpension.markets.scenarios import Scenarios
-from xlpension.markets.simulation import (
-    check_paths,
-    mean_of,
-    scenario_outcomes_and_means,
-    standard_error,
-    tabulate,
-)
+from xlpension.markets.simulation import check_paths, scenario_outcomes_and_means
 from xlpension.transition.fund_projection import accounts, real_benefits
 from xlpension.transition.funding_paths import ROUNDING, Paths
 

@@ -13,16 +13,11 @@ from xlpension.core.errors import InputError
 from xlpension.core.kinds import Number, Numbers
 from xlpension.core.memo import memoised
 from xlpension.core.settings import SettingsGroup, setting
+from xlpension.markets.estimates import mean_of, tabulate
 from xlpension.markets.market import MEASURE, REAL_WORLD
 from xlpension.markets.percentiles import USUAL_PERCENTILES, percentile_columns
 from xlpension.markets.scenarios import Scenarios
-from xlpension.markets.simulation import (
-    check_paths,
-    mean_of,
-    scenario_outcomes,
-    simulate_all,
-    tabulate,
-)
+from xlpension.markets.simulation import check_paths, scenario_outcomes, simulate_all
 from xlpension.transition.any_market import cohorts_for
 from xlpension.transition.rights import for_scheme
 

@@ -10,7 +10,8 @@ from xlpension.core.errors import about_settings, refuse_rows
 from xlpension.core.kernels import kernel
 from xlpension.core.kinds import WHOLE_AGE, Number
 from xlpension.core.memo import memoised
-from xlpension.markets.simulation import check_room, tabulate
+from xlpension.markets.estimates import tabulate
+from xlpension.markets.simulation import check_room
 from xlpension.transition.any_market import Projector
 from xlpension.transition.economic_value import market_mean, purchase_price
 from xlpension.transition.rights import for_scheme, stylised_rights

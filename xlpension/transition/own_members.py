@@ -8,7 +8,8 @@ from xlpension.contracts.contract import Contract
 from xlpension.core.arrays import Columns, Floats
 from xlpension.core.errors import InputError
 from xlpension.markets.draws import PAIRS
-from xlpension.markets.simulation import check_room, tabulate
+from xlpension.markets.estimates import tabulate
+from xlpension.markets.simulation import check_room
 from xlpension.transition.compensation import Compensation, compensation_in_euros, net_effect
 from xlpension.transition.conversion import Conversion
 from xlpension.transition.doorsnee import Workers, has_workers, over_base

@@ -20,9 +20,10 @@ from xlpension.core.memo import memoised
 from xlpension.core.settings import SettingsGroup, setting
 from xlpension.core.words import quoted
 from xlpension.markets.draws import BLOCK, block_sizes, pair_draws
+from xlpension.markets.estimates import mean_of, tabulate
 from xlpension.markets.market import REAL_WORLD, Market
 from xlpension.markets.percentiles import USUAL_PERCENTILES, percentile_columns
-from xlpension.markets.simulation import MAX_KEPT, check_paths, mean_of, tabulate
+from xlpension.markets.simulation import MAX_KEPT, check_paths
 from xlpension.transition.funding_paths import Paths
 
 _SECTION_8_1 = f"{THESIS}, section 8.1"

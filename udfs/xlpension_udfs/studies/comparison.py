@@ -9,8 +9,8 @@ import numpy as np
 from xlpension.contracts import CONTRACTS
 from xlpension.contracts.wtp import WtpScheme
 from xlpension.core.errors import InputError
+from xlpension.markets.estimates import standard_error
 from xlpension.markets.market import REAL_WORLD, Market
-from xlpension.markets.simulation import standard_error
 from xlpension_udfs.functions.arguments import conversion_in
 from xlpension_udfs.reports.parts import (
     PERCENT,

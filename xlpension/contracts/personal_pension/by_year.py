@@ -11,9 +11,10 @@ from xlpension.contracts.smoothing import Smoothing
 from xlpension.core.arrays import Columns, Floats, read_only
 from xlpension.core.kinds import fraction
 from xlpension.core.memo import memoised
+from xlpension.markets.estimates import mean_of, tabulate
 from xlpension.markets.market import REAL_WORLD
 from xlpension.markets.percentiles import USUAL_PERCENTILES, percentile_columns
-from xlpension.markets.simulation import check_paths, mean_of, simulate_all, tabulate
+from xlpension.markets.simulation import check_paths, simulate_all
 
 EQUITY_RETURN = fraction(-0.99, 2)
 _USUAL_SMOOTHING = 10

@@ -15,9 +15,10 @@ from xlpension.core.kinds import WHOLE_AGE, Choice, Number, fraction
 from xlpension.core.memo import memoised
 from xlpension.core.settings import SettingsGroup, setting
 from xlpension.markets.draws import BLOCK
+from xlpension.markets.estimates import estimate_of_totals, mean_of
 from xlpension.markets.market import REAL_WORLD
 from xlpension.markets.percentiles import USUAL_PERCENTILES, percentiles_of
-from xlpension.markets.simulation import estimate_of_totals, mean_of, simulate_runs
+from xlpension.markets.simulation import simulate_runs
 
 NO_CHANGE = 1e-12
 """A fall within rounding is no decrease."""

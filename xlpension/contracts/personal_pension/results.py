@@ -16,7 +16,7 @@ from xlpension.contracts.personal_pension.strategies import (
 )
 from xlpension.contracts.personal_pension.welfare import certainty_equivalent
 from xlpension.core.errors import RangeError
-from xlpension.markets.simulation import standard_error
+from xlpension.markets.estimates import standard_error
 
 _AIRS = ("risk_free", "optimal", "expected", "maximum", "real")
 

@@ -12,9 +12,9 @@ from xlpension.basis.liabilities import Groups
 from xlpension.core.arrays import Columns, Floats
 from xlpension.core.kinds import SHARE
 from xlpension.core.settings import SettingsGroup, setting
+from xlpension.markets.estimates import standard_error, tabulate
 from xlpension.markets.market import RISK_NEUTRAL
 from xlpension.markets.scenario_set import ScenarioSet
-from xlpension.markets.simulation import standard_error, tabulate
 from xlpension.transition.compensation import scale_at
 from xlpension.transition.fund_projection import Accounts, accounts
 from xlpension.transition.wtp.grants import (
