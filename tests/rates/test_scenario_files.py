@@ -7,7 +7,7 @@ import pytest
 
 from sample_files import read, text_file
 from scenario_files import made_set
-from support import published, refusal, table, value
+from support import cell, published, refusal, table, value
 from xlpension.basis.curve import Curve
 from xlpension.core.memo import forget_all
 from xlpension.files import scenario_cache
@@ -117,8 +117,8 @@ def without_row(block, row):
     return lambda blocks: blocks[block].pop(row)
 
 
-def with_cell(block, row, column, cell):
-    return lambda blocks: blocks[block][row].__setitem__(column, cell)
+def with_cell(block, row, column, content):
+    return lambda blocks: blocks[block][row].__setitem__(column, content)
 
 
 def swapped(first, second):
@@ -144,6 +144,7 @@ def swapped(first, second):
         (lambda blocks: blocks[4][3].pop(), "5_Prijsinflatie_EU, row 4", None),
         (lambda blocks: blocks[2][4].insert(0, 7), "3_Toestandsvariabele_3, row 5", None),
         (with_cell(3, 1, 8, "n/a"), "4_Aandelenrendement, row 2, column 9, is 'n/a'", None),
+        (with_cell(0, 1, 8, "n/a"), "variabele_1, row 2, column 9, is 'n/a'", None),
         (with_cell(5, 1, 8, None), "NL, row 2, column 9, is blank", None),
         (with_cell(5, 2, 0, 2.1), "NL, row 3, column 1, is 2.1", None),
         (with_cell(1, 3, 0, 0.5), "variabele_2, row 4, starts at 0.5", None),
@@ -160,6 +161,26 @@ def test_a_misaligned_set_is_refused_with_block_and_row(
         "SCENARIOS", 5, market=made.workbook(tmp_path / "p.xlsx")
     )
     assert not list(cache.iterdir())
+
+
+@pytest.mark.parametrize(
+    ("encoding", "separator", "newline", "above"),
+    [
+        ("utf-16", "\t", "\r\n", ""),
+        ("utf-16-be", ",", "\n", ""),
+        ("utf-32", ";", "\n", ""),
+        ("utf-8", ",", "\r", ""),
+        ("utf-8-sig", ";", "\r\n", "sep=;\n"),
+        ("cp1252", "|", "\n", "  \n|||\n"),
+    ],
+)
+def test_a_set_is_the_same_however_it_is_saved(tmp_path, encoding, separator, newline, above):
+    usual = made_set(6, 12).csv(tmp_path / "usual.csv")
+    text = (tmp_path / "usual.csv").read_text().replace(",", separator)
+    text = above + (text if separator == "," else text.replace(".", ",")).replace("\n", "\n\n", 1)
+    saved = text_file(tmp_path / "saved.csv", text, encoding, newline=newline)
+    assert cell("SCENARIOS", 12, market=saved) == cell("SCENARIOS", 12, market=usual)
+    assert value("CURVE", 30, saved) == value("CURVE", 30, usual)
 
 
 def test_a_csv_cut_anywhere_is_refused_with_block_and_row(tmp_path):

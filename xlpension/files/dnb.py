@@ -6,7 +6,7 @@ import re
 import zipfile
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any, BinaryIO
+from typing import Any
 
 import numpy as np
 
@@ -15,6 +15,7 @@ from xlpension.core.arrays import Floats
 from xlpension.core.errors import InputError, RangeError
 from xlpension.core.kinds import RATE
 from xlpension.core.words import listed, plain, quoted
+from xlpension.files.number_lines import NumberLines
 from xlpension.files.sheets import is_blank
 from xlpension.files.source import FileSource, Source, with_checksum
 from xlpension.files.workbook_file import UNREADABLE, Workbook, is_workbook
@@ -35,7 +36,7 @@ _PARAMETERS = "0_Parameters"
 _FIRST_STATES = slice(47, 50)  # the rows of X(0) in that sheet's column C
 _TERMS = 100
 _FEWEST_COLUMNS = 11
-_NUMBERS = re.compile(rb'(?:\xef\xbb\xbf)?[-+\d.,;eE" \t]+\s*')
+_NUMBERS = re.compile(rb"[-+\d.,eE \t]+")
 
 
 @dataclass(frozen=True)
@@ -199,44 +200,28 @@ class _Book(DnbFile):
 class _Text(DnbFile):
     """Read line by line: a full set is over a gigabyte. Blocks are told apart by their widths."""
 
-    def __init__(self, source: FileSource) -> None:
-        self._source, digest = source, hashlib.sha256()
-        starts, widths, firsts, place = [], [], [], 0
+    def __init__(self, source: FileSource, lines: NumberLines) -> None:
+        self._source, self._lines = source, lines
+        starts, widths, firsts, last, previous, ended = [], [], [], 0, 0, True
         with source.stream() as stream:
-            self._dutch = b";" in stream.readline()
-            stream.seek(0)
-            raw = before = b""
-            for line in stream:
-                digest.update(line)
-                if text := self._plain(line):
-                    starts.append(place)
-                    widths.append(text.count(b",") + 1)
-                    firsts.append(hash(text[: text.find(b",")]))
-                    raw, before = line, raw
-                place += len(line)
-        self.checksum, self._starts = digest.hexdigest(), starts
-        self._layout = _located(np.array(widths), np.array(firsts))
-        last, previous = (len(self._plain(one).rpartition(b",")[2]) for one in (raw, before))
-        if not raw.endswith(b"\n") and last < min(previous - 4, 9):
+            self.checksum = hashlib.file_digest(stream, "sha256").hexdigest()  # type: ignore[call-overload]
+            for place, text, ends in lines.read(stream, lines.start):
+                starts.append(place)
+                widths.append(text.count(b",") + 1)
+                firsts.append(hash(text[: text.find(b",")]))
+                last, previous, ended = len(text) - text.rfind(b",") - 1, last, ends
+        self._starts, self._layout = starts, _located(np.array(widths), np.array(firsts))
+        if not ended and last < min(previous - 4, 9):
             raise InputError(f"block {BLOCKS[PSI]}, row {_TERMS}, is cut short.")
-
-    def _plain(self, line: bytes) -> bytes:
-        line = line.removeprefix(b"\xef\xbb\xbf").replace(b'"', b"")
-        if self._dutch:
-            line = line.replace(b",", b".").replace(b";", b",")
-        return line.rstrip(b", \t\r\n")
 
     def layout(self) -> Layout:
         return self._layout
 
-    def _lines(self, stream: BinaryIO, row: int) -> Iterator[bytes]:
-        stream.seek(self._starts[row])
-        return filter(None, map(self._plain, stream))
-
     def _rows(self, block: int, count: int) -> Iterator[Any]:
         first = sum(self._layout.shape(earlier)[0] for earlier in range(block))
         with self._source.stream() as stream:
-            yield from itertools.islice(self._lines(stream, first), count)
+            lines = self._lines.read(stream, self._starts[first])
+            yield from (text for _, text, _ in itertools.islice(lines, count))
 
     def _cells(self, row: Any) -> Sequence[Any]:
         return row.decode(errors="replace").split(",")
@@ -289,14 +274,19 @@ def dnb_file(source: Source) -> DnbFile | None:
     if not isinstance(source, FileSource):
         return None
     with source.stream() as stream:
-        lines = [stream.readline(2**16) for _ in range(3)]
-        if is_workbook(lines[0]):
+        if is_workbook(stream.read(2**16)):
             try:
                 with zipfile.ZipFile(stream) as book, book.open("xl/workbook.xml") as part:
                     named = re.search(rb"(?i)renteparameter|toestandsvariabele", part.read(2**20))
             except UNREADABLE:
                 return None
             return _Book(source) if named else None
-    marks = [line.count(b";") or line.count(b",") for line in lines]
-    wide = min(marks[:2]) + 1 >= _FEWEST_COLUMNS and all(map(_NUMBERS.fullmatch, lines))
-    return _Text(source) if wide else None
+        stream.seek(0)
+        lines = NumberLines.of(stream)
+    rows = [line.split(b",") for line in lines.first]
+    if len(rows) < STATES or min(map(len, rows[:2])) < _FEWEST_COLUMNS:
+        return None
+    # Scenarios start from one state. That shows a set with a bad cell, which then gets named.
+    same_start = _is_number(rows[0][0]) and rows[0][0] in (rows[1][0], rows[2][0])
+    as_published = lines.separator in b",;" and all(map(_NUMBERS.fullmatch, lines.first))
+    return _Text(source, lines) if same_start or as_published else None

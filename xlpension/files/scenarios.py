@@ -116,8 +116,9 @@ def _from_table(source: Source, reading: Reading) -> Parsed:
     found = [(sheet, top) for sheet in opened.sheets if (top := _header(sheet)) is not None]
     if not found:
         raise InputError(
-            "no scenarios found. It must be one of DNB's sets, or a table with the columns "
-            "scenario, year, equity, inflation, and zero rates as rate_1, rate_10 and so on."
+            "no scenarios found. It must be one of DNB's sets, with nothing but numbers from its "
+            "first cell on; or a table with the columns scenario, year, equity, inflation, and "
+            "zero rates as rate_1, rate_10 and so on."
         )
     at_most(1, [sheet for sheet, _ in found], "scenarios")
     ((sheet, top),) = found

@@ -20,11 +20,12 @@ _MARKS = (
 )
 _CONTROL = re.compile(rb"[\x01-\x08\x0e-\x19]")
 _MARKUP = re.compile(r"\s*<(?:\?xml|!doctype|html|table)", re.IGNORECASE)
+DECLARED_SEPARATOR = re.compile(r'"?sep=([\t -~])"?[ ;,]*', re.IGNORECASE)
 _BLOCK = 2**20  # characters
 _SAMPLE = 200  # lines
 
 
-def _encoding(data: bytes) -> str:
+def encoding_of(data: bytes) -> str:
     for mark, encoding in _MARKS:
         if data.startswith(mark):
             return encoding
@@ -41,7 +42,7 @@ def _encoding(data: bytes) -> str:
     return "utf-8"
 
 
-def _separator(lines: list[str]) -> str:
+def separator_of(lines: list[str]) -> str:
     """A space means runs of spaces. A comma comes last, as it may also mark decimals."""
     lines = [line for line in lines if line.strip()]
     unquoted = [re.sub(r'"[^"]*"', "", line) for line in lines]
@@ -57,7 +58,7 @@ def _separator(lines: list[str]) -> str:
 
 def _in_utf8(data: bytes) -> bytearray:
     """The text with one kind of line end, also after the last line."""
-    text, recoded = io.TextIOWrapper(io.BytesIO(data), _encoding(data), "replace"), bytearray()
+    text, recoded = io.TextIOWrapper(io.BytesIO(data), encoding_of(data), "replace"), bytearray()
     while block := text.read(_BLOCK):
         recoded += block.encode()
     recoded += b"\n"
@@ -70,9 +71,9 @@ def _prepared(data: bytes) -> tuple[bytearray, str]:
     sample = text[:_BLOCK].decode(errors="replace").split("\n", _SAMPLE)[:_SAMPLE]
     if _MARKUP.match("".join(sample[:5])):
         raise InputError("it is a web page or XML, not a table; save it from Excel as .xlsx.")
-    if declared := re.fullmatch(r'"?sep=([\t -~])"?[ ;,]*', sample[0], re.IGNORECASE):
+    if declared := DECLARED_SEPARATOR.fullmatch(sample[0]):
         text[: declared.end()] = b" " * declared.end()
-    separator = declared[1] if declared else _separator(sample)
+    separator = declared[1] if declared else separator_of(sample)
     return text.replace(b"\t", b" ") if separator == " " else text, separator
 
 
