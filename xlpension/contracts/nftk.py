@@ -288,8 +288,11 @@ class Nftk(Contract):
         ever_cut = np.logical_or.accumulate(detail[0, 1:] != 0)
         logs = np.concatenate([logs, [np.where(ever_cut, growth - logs.sum(axis=0), 0)]])
         per_log = np.divide(np.expm1(growth), growth, out=np.ones_like(growth), where=growth != 0)
-        added = np.cumsum(logs * (benefit[:-1] * per_log), axis=1)
-        return np.concatenate([np.zeros_like(added[:, :1]), added], axis=1)
+        added = np.zeros((len(logs), *benefit.shape))
+        np.multiply(logs, benefit[:-1] * per_log, out=added[:, 1:])
+        for year in range(len(growth)):  # np.cumsum takes ten times as long across rows
+            added[:, year + 1] += added[:, year]
+        return added
 
 
 @dataclass(frozen=True)
