@@ -15,7 +15,7 @@ from xlpension.core.errors import InputError, RangeError
 from xlpension.core.memo import memoised
 from xlpension.markets.market import REAL_WORLD
 from xlpension.markets.percentiles import percentiles_of
-from xlpension.markets.simulation import simulate_all
+from xlpension.markets.simulation import simulate_runs
 
 LINEAR = ("LDV", "LDVDE", "LDF", "inadequate_LDV")
 
@@ -73,7 +73,7 @@ def _merton_medians(plan: Plan, whole_life: bool) -> tuple[Floats, Floats]:
 
     medians = np.array([np.full(life.years, plan.constant_share), np.zeros(life.years)])
     if years:
-        paths = simulate_all(model, plan.market, REAL_WORLD, life.years - 1, 2 * years)
+        paths = simulate_runs(model, plan.market, REAL_WORLD, life.years - 1, 2 * years)
         medians[:, :years] = [percentiles_of(one, (50,))[0] for one in paths]
     return read_only(medians[0]), read_only(medians[1])
 
