@@ -1,11 +1,11 @@
 """Accuracy for the work done, and how time and memory follow threads, scenarios and members."""
 
-import hashlib
+import functools
 import itertools
-import os
-import subprocess
-import sys
 import tracemalloc
+from collections.abc import Callable
+from typing import Any
+from unittest import mock
 
 import numpy as np
 
@@ -14,6 +14,8 @@ from xlpension.basis.liabilities import liabilities
 from xlpension.basis.members import members_from
 from xlpension.basis.scheme import Scheme
 from xlpension.contracts.nftk import Nftk
+from xlpension.core import kernels
+from xlpension.core.lanes import LANES
 from xlpension.core.memo import forget_all
 from xlpension.markets.market import RISK_NEUTRAL, Market
 from xlpension.markets.simulation import simulate_all
@@ -50,16 +52,23 @@ def accuracy() -> None:
 
 
 def threads() -> None:
-    def with_threads(count: int) -> list[str]:
-        environment = os.environ | {"XLPENSION_THREADS": str(count)}
-        return subprocess.check_output(
-            [sys.executable, __file__, "child"], env=environment, text=True
-        ).split()
+    def on(count: int, work: Callable[[], Any]) -> Any:
+        with mock.patch.object(kernels, "_THREADS", count):
+            return work()
 
-    runs = [with_threads(count) for _ in range(5) for count in (1, 2)]
-    assert len({bits for _, bits in runs}) == 1
-    one, two = np.median(np.reshape([float(taken) for taken, _ in runs], (-1, 2)), axis=0)
-    gain = f"{one / two:.2f} times, the same bits"
+    def afresh() -> bytes:
+        forget_all()
+        return values(100_000, seed=1).tobytes()
+
+    assert on(1, afresh) == on(2, afresh)
+    excess, totals = Market().returns_of(RISK_NEUTRAL, range(20), 76), Nftk().benefit_totals(0, 76)
+    works = (
+        lambda: values(100_000),
+        lambda: list(kernels.share_out(lambda _: totals(excess, 10**6, LANES), range(10))),
+    )
+    pairs = [functools.partial(on, count, work) for work in works for count in (1, 2)]
+    one, two, bare_one, bare_two = in_turns(*pairs, turns=30, each=0.15)
+    gain = f"{one / two:.2f} times, the same bits; the bare kernel {bare_one / bare_two:.2f}"
     show("Two threads against one: nFTK values, 100,000 scenarios", gain, "1.7 times")
 
 
@@ -91,10 +100,4 @@ def main() -> None:
 
 
 if __name__ == "__main__":
-    if sys.argv[1:] == ["child"]:
-        print(
-            *in_turns(lambda: values(100_000), turns=5, each=0.2),
-            hashlib.sha256(values(100_000, 1).copy()).hexdigest(),
-        )
-    else:
-        main()
+    main()
