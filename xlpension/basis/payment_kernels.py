@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from xlpension.core.arrays import Floats
-from xlpension.core.kernels import kernel
+from xlpension.core.kernels import inlined, kernel
 
 ADVANCE, ARREARS, CONTINUOUS = range(3)
 UDD, CONSTANT_FORCE, WOOLHOUSE, SMOOTH = range(4)
@@ -18,6 +18,7 @@ KNOWN, UNKNOWN, UNINSURED = range(3)
 
 _TINY = 1e-9  # years: what rounding may do to an age plus a time
 _GAUSS_NODES, _GAUSS_WEIGHTS = (part / 2 for part in np.polynomial.legendre.leggauss(4))
+_index = np.uint64  # spares Numba the check for a negative index
 
 
 class Pattern(NamedTuple):
@@ -37,7 +38,7 @@ class Pattern(NamedTuple):
     partnered_at_retirement: Floats
 
 
-@kernel
+@inlined
 def _death_rate(rates: Floats, birth: float, age: int) -> float:
     column = min(max(birth + age, 0.0), rates.shape[1] - 1.0)
     left = int(column)
@@ -45,7 +46,7 @@ def _death_rate(rates: Floats, birth: float, age: int) -> float:
     return rates[age, left] + (rates[age, right] - rates[age, left]) * (column - left)
 
 
-@kernel
+@inlined
 def _force_slope(rates: Floats, birth: float, age: int, force: float) -> float:
     """How fast the force of mortality rises within a year of age, judged by its neighbours."""
     if age == 0 or age + 1 >= len(rates):
@@ -65,34 +66,35 @@ def survival(
     birth, year = today - age, int(age)
     part = age - year  # of the current year of age, lived already
     reached = 1.0
-    index = 0
-    while index < len(times) and year < len(rates) and reached > 0:
+    index, count = _index(0), _index(len(times))
+    while index < count and year < len(rates) and reached > 0:
         rate = _death_rate(rates, birth, year)
         lived, end = age - year, year + 1 - age - _TINY
         if fractional in (UDD, WOOLHOUSE):
             if part > 0:
                 reached /= 1 - part * rate
-            while index < len(times) and times[index] < end:
+            while index < count and times[index] < end:
                 alive[index] = reached * (1 - (lived + times[index]) * rate)
-                index += 1
+                index += _index(1)
         elif rate < 1:
             force = -math.log1p(-rate)
             bend = _force_slope(rates, birth, year, force) / 2 if fractional == SMOOTH else 0.0
             reached *= math.exp(part * (force + bend * (part - 1)))
-            while index < len(times) and times[index] < end:
+            while index < count and times[index] < end:
                 share = lived + times[index]
                 alive[index] = reached * math.exp(-share * (force + bend * (share - 1)))
-                index += 1
+                index += _index(1)
         else:  # an infinite force
-            while index < len(times) and lived + times[index] < part + _TINY:
+            while index < count and lived + times[index] < part + _TINY:
                 alive[index] = reached
-                index += 1
+                index += _index(1)
         reached *= 1 - rate
         year, part = year + 1, 0.0
-    alive[index : len(times)] = 0.0
+    for later in range(index, count):
+        alive[later] = 0.0
 
 
-@kernel
+@inlined
 def _instalments(
     pattern: Pattern, start: float, horizon: float, times: Floats, sizes: Floats
 ) -> int:
@@ -142,7 +144,7 @@ def _onto_anniversaries(start: float, count: int, times: Floats, sizes: Floats) 
     return len(yearly)
 
 
-@kernel
+@inlined
 def _at_age(by_age: Floats, age: float) -> float:
     whole = min(int(age), len(by_age) - 2)
     return by_age[whole] + (by_age[whole + 1] - by_age[whole]) * min(age - whole, 1.0)
@@ -227,23 +229,38 @@ def _expected_payments(pattern: Pattern, person: Floats, scratch: Floats) -> int
     return count
 
 
-@kernel
+@inlined
 def _discount(segments: Floats, steps: Floats, times: Floats, factors: Floats) -> None:
     """`steps` holds each segment's discount over one period, if `times` are that far apart."""
-    segment, index, last = 0, 0, len(segments) - 1
-    while index < len(times):
+    segment, last = 0, len(segments) - 1
+    index, count = _index(0), _index(len(times))
+    while index < count:
         while segment < last and times[index] >= segments[segment + 1, 0]:
             segment += 1
         begin, log_discount, forward = segments[segment]
         factor = math.exp(log_discount - forward * (times[index] - begin))
         factors[index] = factor
-        index += 1
+        index += _index(1)
         if len(steps):
             step, end = steps[segment], segments[segment + 1, 0] if segment < last else np.inf
-            while index < len(times) and times[index] < end:
+            while index < count and times[index] < end:
                 factor *= step
                 factors[index] = factor
-                index += 1
+                index += _index(1)
+
+
+@inlined
+def _sum_of_products(amounts: Floats, factors: Floats) -> float:
+    """In four sums, since each addition must wait for the one before it."""
+    a = b = c = d = 0.0
+    for four in range(len(amounts) // 4):
+        a += amounts[4 * four] * factors[4 * four]
+        b += amounts[4 * four + 1] * factors[4 * four + 1]
+        c += amounts[4 * four + 2] * factors[4 * four + 2]
+        d += amounts[4 * four + 3] * factors[4 * four + 3]
+    for index in range(len(amounts) // 4 * 4, len(amounts)):
+        a += amounts[index] * factors[index]
+    return (a + b) + (c + d)
 
 
 @kernel
@@ -258,10 +275,7 @@ def present_values(pattern: Pattern, segments: Floats, people: Floats, by_year: 
         times, amounts, factors = scratch[0, :count], scratch[1, :count], scratch[4, :count]
         _discount(segments, steps, times, factors)
         if last == 0:
-            total = 0.0
-            for index in range(count):
-                total += amounts[index] * factors[index]
-            by_year[row, 0] = total
+            by_year[row, 0] = _sum_of_products(amounts, factors)
         else:
             for index in range(count):
                 year = min(int(times[index] + _TINY), last)
