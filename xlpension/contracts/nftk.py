@@ -290,7 +290,7 @@ class Nftk(Contract):
         per_log = np.divide(np.expm1(growth), growth, out=np.ones_like(growth), where=growth != 0)
         added = np.zeros((len(logs), *benefit.shape))
         np.multiply(logs, benefit[:-1] * per_log, out=added[:, 1:])
-        for year in range(len(growth)):  # np.cumsum takes ten times as long across rows
+        for year in range(len(growth)):  # np.cumsum takes four times as long across rows
             added[:, year + 1] += added[:, year]
         return added
 

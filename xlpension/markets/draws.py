@@ -4,7 +4,7 @@ Each block has its own stream, so a draw depends only on the seed, the scenario 
 not on the number of threads, scenarios or years. Every odd scenario mirrors the one before it.
 
 The draws are those of NumPy's `Generator(SFC64([seed, block, purpose])).standard_normal`. They are
-made here because that takes a fifth of the time, and because NumPy does not promise to keep its
+made here because that takes a quarter of the time, and because NumPy does not promise to keep its
 streams: a seed in a workbook must keep its scenarios.
 """
 
