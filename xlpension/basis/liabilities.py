@@ -10,7 +10,7 @@ from xlpension.basis.curve import Curve
 from xlpension.basis.members import RETIRED, STATUS, Members
 from xlpension.basis.mortality import FEMALE, MALE, SEXES, UNISEX
 from xlpension.basis.payments import PARTNER_PENSION, Annuities, Basis, annuities
-from xlpension.core.arrays import Columns, Floats, Integers, Mask, read_only
+from xlpension.core.arrays import Columns, Floats, Integers, Mask, for_kernel
 from xlpension.core.errors import InputError
 from xlpension.core.kernels import kernel
 from xlpension.core.kinds import Choice, Number, fraction
@@ -60,7 +60,7 @@ class Claim:
     def add_values(self, curve: Curve, values: Floats) -> None:
         """Add these pensions' values to those by member."""
         factors = self.annuities.values_by_year(curve, 1).reshape(-1)
-        _add_values(self.members, self.amounts, read_only(self.annuities.group), factors, values)
+        _add_values(self.members, self.amounts, for_kernel(self.annuities.group), factors, values)
 
 
 @kernel
@@ -86,7 +86,7 @@ def claims_of(members: Members, basis: Basis, loadings: Loadings = Loadings()) -
     def holders(chosen: Mask, pension: Floats) -> tuple[Integers, Floats, Floats, Floats]:
         """These rows, with their age, the years until their pension starts, and its amount."""
         columns = members.age, members.retirement_age, waiting, members.count, pension
-        own = tuple(read_only(np.ascontiguousarray(column)[:]) for column in columns)
+        own = tuple(map(for_kernel, columns))
         rows = np.flatnonzero(chosen)
         found = np.empty((3, len(rows)))
         _gather(rows, own, basis.lives.retirement_age, 1 + loadings.cost_loading, found)

@@ -11,7 +11,7 @@ from xlpension.basis.cohorts import Cohorts
 from xlpension.contracts import nftk_kernel
 from xlpension.contracts.contract import Contract, Projection
 from xlpension.contracts.moving_rates import relative_returns
-from xlpension.core.arrays import Floats, read_only
+from xlpension.core.arrays import Floats, for_kernel
 from xlpension.core.errors import RangeError
 from xlpension.core.kinds import FUNDING_RATIO, SHARE, Flag, Number, fraction
 from xlpension.core.lanes import padded
@@ -250,7 +250,7 @@ class Nftk(Contract):
         size, numbers = excess.shape[1], self._numbers
         if hedge is not None:
             numbers, hedge = numbers._replace(equity=1.0), padded(hedge)
-        blocks = read_only(padded(excess)[None])
+        blocks = padded(excess)[None]
         benefit, detail = nftk_kernel.project(
             numbers, blocks, size, blocks.shape[2], hedge, details
         )
@@ -262,7 +262,7 @@ class Nftk(Contract):
     def benefit_totals(self, age: int, years: int) -> Totals:
         numbers = self._numbers
         return lambda blocks, count, columns: nftk_kernel.project(
-            numbers, read_only(np.ascontiguousarray(blocks[:, :years])), count, columns, None, 0
+            numbers, for_kernel(blocks[:, :years]), count, columns, None, 0
         )[0][:years]
 
     def project(self, excess: Floats, age: int) -> Projection:

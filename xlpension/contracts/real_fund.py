@@ -9,7 +9,7 @@ from xlpension.basis.cohorts import Cohorts, Intake, cohorts_of
 from xlpension.basis.scheme import Scheme
 from xlpension.contracts.contract import Contract, Projection
 from xlpension.contracts.readings import Readings, levels
-from xlpension.core.arrays import Floats, read_only
+from xlpension.core.arrays import Floats
 from xlpension.core.errors import InputError
 from xlpension.core.kinds import fraction
 from xlpension.core.lanes import padded
@@ -75,7 +75,7 @@ class RealFund(Contract):
         assert scenarios.years <= cohorts.years
         if weights is None:
             weights = np.ones((scenarios.years + 1, scenarios.size))
-        return self._run(cohorts, scenarios, readings, read_only(padded(weights)[:]))
+        return self._run(cohorts, scenarios, readings, padded(weights))
 
     def _run(
         self, cohorts: Cohorts, scenarios: Scenarios, readings: Readings, weights: Floats

@@ -23,6 +23,11 @@ def read_only(array: _Array) -> _Array:
     return array
 
 
+def for_kernel(array: _Array) -> _Array:
+    """A contiguous, read-only view: Numba compiles a kernel anew for each other kind of array."""
+    return read_only(np.ascontiguousarray(array)[:])  # type: ignore[return-value]
+
+
 def rows(*columns: ArrayLike) -> list[Floats]:
     """Numbers or arrays, broadcast to one-dimensional columns of one length."""
     arrays: Any = [np.asarray(column) for column in columns]
@@ -35,7 +40,7 @@ def distinct_rows(*columns: Floats) -> tuple[Integers, Integers]:
     """The first row with each distinct combination of values, and each row's combination."""
     if len(columns) > 3:
         return distinct_rows(distinct_rows(*columns[:3])[1].astype(float), *columns[3:])
-    bits = [read_only(np.ascontiguousarray(one, float).view(np.uint64)) for one in columns]
+    bits = [for_kernel(np.asarray(one, float)).view(np.uint64) for one in columns]
     group = np.empty(len(bits[0]), np.int64)
     a, b, c = (bits * 3)[:3]
     # Few groups are the rule. Their table stays in the cache, and is too empty for many clashes.

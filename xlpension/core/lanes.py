@@ -13,7 +13,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from xlpension.core import lane_code as code
-from xlpension.core.arrays import Floats, Mask, read_only
+from xlpension.core.arrays import Floats, Mask, for_kernel
 from xlpension.core.kernels import inlined, kernel
 
 LANES = code.LANES
@@ -25,10 +25,10 @@ Each: TypeAlias = Any
 
 
 def padded(array: Floats) -> Floats:
-    """With its last scenario repeated up to a multiple of LANES."""
+    """For a kernel, with its last scenario repeated up to a multiple of LANES."""
     if spare := -array.shape[-1] % LANES:
-        return np.pad(array, [(0, 0)] * (array.ndim - 1) + [(0, spare)], "edge")
-    return np.ascontiguousarray(array)
+        array = np.pad(array, [(0, 0)] * (array.ndim - 1) + [(0, spare)], "edge")
+    return for_kernel(array)
 
 
 @kernel
@@ -118,7 +118,7 @@ def exp(power: Lanes) -> Lanes:
 
 def lane_product(weights: Floats, values: Floats) -> Floats:
     """`weights @ values`, for values with a column per scenario."""
-    product = _lane_product(np.array(weights, order="C"), read_only(padded(values)[:]))
+    product = _lane_product(np.array(weights, order="C"), padded(values))
     return product[:, : values.shape[1]]
 
 

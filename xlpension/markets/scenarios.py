@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from xlpension.core.arrays import Floats, read_only
+from xlpension.core.arrays import Floats, for_kernel
 from xlpension.core.kernels import inlined, kernel
 from xlpension.core.lanes import LANES, Lanes, aligned, exp, filled, load, padded, store
 
@@ -88,8 +88,8 @@ class Scenarios:
     @functools.cached_property
     def economy(self) -> Economy:
         paths = map(padded, (self.states, self.excess, self.inflation))
-        curves = map(np.ascontiguousarray, (self.level, self.loadings))
-        return Economy(*(read_only(one[:]) for one in (*curves, *paths)))
+        curves = map(for_kernel, (self.level, self.loadings))
+        return Economy(*curves, *paths)
 
     def zero_rates(self, term: int) -> Floats:
         """[date, scenario]: the annually compounded rate for this many years."""

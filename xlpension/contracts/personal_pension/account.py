@@ -11,7 +11,7 @@ import numpy as np
 
 from xlpension.contracts.personal_pension import spreading
 from xlpension.contracts.personal_pension.spreading import EMPTY
-from xlpension.core.arrays import Floats, Mask, read_only
+from xlpension.core.arrays import Floats, Mask, for_kernel
 from xlpension.core.kernels import inlined, kernel
 from xlpension.core.lanes import (
     AHEAD,
@@ -193,7 +193,7 @@ def project(
     """
     blocks = excess if excess.ndim == 3 else padded(excess)[None]
     size = len(blocks) * excess.shape[-1]
-    capital, equity, benefit = _project(read_only(blocks[:]), schedule, kept_from, kept_until)
+    capital, equity, benefit = _project(for_kernel(blocks), schedule, kept_from, kept_until)
     return capital[:, :size], equity[:, :size], benefit[:, :size]
 
 
