@@ -9,7 +9,7 @@ from xlpension.core.arrays import Floats
 from xlpension.core.errors import InputError
 from xlpension.core.kernels import kernel
 from xlpension.core.lanes import LANES, aligned, filled, load, store
-from xlpension.markets.scenarios import Economy, Scenarios, fill_bonds
+from xlpension.markets.scenarios import MAX_TERM, Economy, Scenarios, fill_bonds
 
 
 def relative_returns(fund: Fund, scenarios: Scenarios, cohorts: Cohorts) -> tuple[Floats, Floats]:
@@ -18,6 +18,7 @@ def relative_returns(fund: Fund, scenarios: Scenarios, cohorts: Cohorts) -> tupl
     payments = cohorts.pensions.sum(axis=0)[: cohorts.terms[0]]
     if not payments[1:].any():
         raise InputError("The fund pays nothing after today, so rates cannot move its liabilities.")
+    assert len(payments) <= MAX_TERM + 1
     values = _bought_and_sold(payments, scenarios.economy)[..., : scenarios.size]
     cash = scenarios.cash * values[:-1, 0] / values[1:, 1]
     return cash * (fund.equity * scenarios.excess + (1 - fund.equity)), fund.hedge * (1 - cash)

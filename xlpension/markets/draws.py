@@ -33,12 +33,11 @@ _PER_TAIL = ziggurat.ziggurat_nor_inv_r
 
 
 def block_sizes(scenarios: int) -> list[int]:
-    whole, rest = divmod(scenarios, BLOCK)
-    return [BLOCK] * whole + [rest] * (rest > 0)
+    return [min(BLOCK, scenarios - first) for first in range(0, scenarios, BLOCK)]
 
 
 def runs_of(scenarios: int, run: int = RUN) -> list[range]:
-    blocks = range(-(-scenarios // BLOCK))
+    blocks = range(len(block_sizes(scenarios)))
     return [blocks[first : first + run] for first in blocks[::run]]
 
 
@@ -76,10 +75,11 @@ def stream(seed: int, block: int, purpose: int) -> Stream:
     return words
 
 
-def pair_draws(seed: int, block: int, years: int) -> Floats:
+@kernel
+def pair_draws(seed: int, block: int, purpose: int, years: int) -> Floats:
     """Standard normal draws: a row per year, and a column per pair of scenarios."""
     draws = aligned((years, PAIRS))
-    fill_normal(stream(seed, block, 0), draws.reshape(-1))
+    fill_normal(stream(seed, block, purpose), draws.reshape(-1))
     return draws
 
 

@@ -19,7 +19,7 @@ from xlpension.core.kinds import Number, fraction
 from xlpension.core.lanes import LANES, aligned, load, store, store_pairs, zeros
 from xlpension.core.memo import memoised
 from xlpension.core.settings import SettingsGroup, setting
-from xlpension.markets.draws import BLOCK, PAIRS, fill_normal, stream
+from xlpension.markets.draws import BLOCK, PAIRS, pair_draws
 from xlpension.markets.equity import lognormal_pair
 from xlpension.markets.scenarios import MAX_TERM, Scenarios
 
@@ -197,13 +197,10 @@ def process_of(
 
 
 @memoised(megabytes=96)
-@kernel
 def _draws(seed: int, block: int, years: int) -> tuple[Floats, Floats]:
     """Equity's draws, and two more per year and pair from another stream."""
-    equity, others = aligned((years, PAIRS)), aligned((2 * years, PAIRS))
-    fill_normal(stream(seed, block, 0), equity.reshape(-1))
-    fill_normal(stream(seed, block, 1), others.reshape(-1))
-    return equity, others
+    equity, others = pair_draws(seed, block, 0, years), pair_draws(seed, block, 1, 2 * years)
+    return read_only(equity), read_only(others)
 
 
 @kernel

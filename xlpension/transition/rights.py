@@ -16,7 +16,7 @@ from xlpension.basis.payments import Annuities
 from xlpension.basis.scheme import Scheme
 from xlpension.contracts.contract import Contract, Holdings
 from xlpension.contracts.fund import INFLOW, OUTFLOW
-from xlpension.core.arrays import Floats, Integers, product
+from xlpension.core.arrays import Floats, Integers, product, read_only
 from xlpension.core.errors import InputError, RangeError, refuse_rows
 from xlpension.core.memo import ArrayArgument, memoised
 
@@ -76,7 +76,7 @@ def _stylised_rights(scheme: Scheme, ages: ArrayArgument, curve: Curve) -> tuple
         rights.nominal[pensions.group] <= 0,
         lambda row: f"Nobody aged {age[row]:g} lives to draw a pension: check retirement_age.",
     )
-    return rights, pensions.group
+    return Rights(read_only(rights.ages), read_only(rights.by_year)), read_only(pensions.group)
 
 
 @dataclass(frozen=True)

@@ -76,7 +76,7 @@ class ClosedFund(SettingsGroup):
                 f"{MAX_KEPT // years:,}."
             )
         blocks = range(len(block_sizes(scenarios)))
-        draws = [pair_draws(self.market.seed, block, years) for block in blocks]
+        draws = [pair_draws(self.market.seed, block, 0, years) for block in blocks]
         drift, volatility = self.ratio_drift * (measure == REAL_WORLD), self.ratio_volatility
         ratio, shocks = np.full(scenarios, self.ambition_ratio), np.empty(len(blocks) * BLOCK)
         yield ratio
