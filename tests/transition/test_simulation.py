@@ -60,6 +60,16 @@ def test_a_standard_error_is_the_spread_over_seeds(name, arguments, column):
     assert means.std(ddof=1) == pytest.approx(np.sqrt(np.mean(errors**2)), rel=0.25)
 
 
+@pytest.mark.parametrize("contract", ["nftk", "4c"])
+def test_the_error_of_a_few_scenarios_is_that_of_their_pairs(contract):
+    def run(pairs, **more):
+        return value("ECONOMIC_VALUE", 60, contract, 1, scenarios=2 * pairs, **more)
+
+    each_pair = np.diff([pairs * run(pairs) for pairs in range(1, 8)], prepend=0)
+    expected = each_pair.mean(), each_pair.std(ddof=1) / np.sqrt(7)
+    assert tuple(run(7, standard_errors=True)) == pytest.approx(expected, rel=1e-9)
+
+
 def test_standard_errors_change_no_figure_and_are_zero_where_it_is_exact():
     plain = table("TRANSITION", [30, 80], "4a", "economic", 1)
     full = table("TRANSITION", [30, 80], "4a", "economic", 1, standard_errors=True)

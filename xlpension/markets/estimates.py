@@ -12,8 +12,7 @@ import numpy as np
 
 from xlpension.core.arrays import Columns, Floats, read_only
 from xlpension.core.errors import RangeError
-from xlpension.core.kernels import kernel
-from xlpension.markets.draws import BLOCK, PAIRS
+from xlpension.markets.draws import BLOCK
 
 
 def added_up(blocks: Iterator[Floats]) -> Floats:
@@ -29,40 +28,16 @@ def estimate_of(blocks: Iterator[Floats], scenarios: int) -> Floats:
 
 def estimate_of_totals(totals: Floats, scenarios: int) -> Floats:
     """The estimate of a mean, from the outcomes of all blocks added up column by column."""
-    assert totals.shape[-1] >= min(scenarios, BLOCK)
-    rows = np.require(totals, float, ["C", "W"]).reshape(-1, totals.shape[-1])
-    estimate = _jackknife(rows, scenarios)
-    return read_only(estimate.reshape(*totals.shape[:-1], estimate.shape[-1]))
-
-
-@kernel
-def _jackknife(totals: Floats, scenarios: int) -> Floats:
     columns = min(scenarios, BLOCK)
-    batches = (columns + 1) // 2
-    estimate, per_other = np.empty((len(totals), batches + 1)), np.empty(batches)
-    for batch in range(batches):
-        size = scenarios // BLOCK * 2 + min(max(scenarios % BLOCK - 2 * batch, 0), 2)
-        # A single pair says nothing of its own error.
-        per_other[batch] = 1 / (scenarios - size) if batches > 1 else np.nan
-    sums = np.empty(PAIRS)
-    for row in range(len(totals)):
-        own, others = totals[row], estimate[row, 1:]
-        others[batches - 1] = own[columns - 1]
-        for batch in range(columns // 2):
-            others[batch] = own[2 * batch] + own[2 * batch + 1]
-        for batch in range(PAIRS):
-            sums[batch] = others[batch] if batch < batches else 0.0
-        half = PAIRS // 2
-        while half:  # in halves, which rounds least
-            low, high = sums[:half], sums[half:]
-            for batch in range(half):
-                low[batch] += high[batch]
-            half //= 2
-        total = sums[0]
-        estimate[row, 0] = total / scenarios
-        for batch in range(batches):
-            others[batch] = (total - others[batch]) * per_other[batch]
-    return estimate
+    totals = totals[..., :columns]  # a kernel gives a whole block, and empty columns are no batches
+    counts = scenarios // BLOCK + (np.arange(columns) < scenarios % BLOCK)
+    sums, sizes = totals[..., ::2].copy(), counts[::2].copy()
+    sums[..., : columns // 2] += totals[..., 1::2]
+    sizes[: columns // 2] += counts[1::2]
+    total = sums.sum(axis=-1, keepdims=True)
+    # A single pair says nothing of its own error.
+    others = (total - sums) / (scenarios - sizes) if len(sizes) > 1 else total * np.nan
+    return read_only(np.concatenate([total / scenarios, others], axis=-1))
 
 
 def mean_of(outcomes: np.typing.NDArray[np.generic]) -> Floats:
