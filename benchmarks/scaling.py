@@ -37,7 +37,7 @@ def accuracy() -> None:
     weights = rights.by_year / rights.nominal[:, None]
 
     def model(excess: np.ndarray) -> np.ndarray:
-        return weights @ contract.benefits(excess, 0)[:-1]
+        return weights @ contract.project(excess, 0).benefit[:-1]
 
     each = simulate_all(model, contract.market, RISK_NEUTRAL, rights.years, len(AGES))
     ratio = 2 * ((each[:, ::2] + each[:, 1::2]) / 2).var(axis=1) / each.var(axis=1)

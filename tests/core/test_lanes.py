@@ -24,6 +24,7 @@ from xlpension.contracts.personal_pension.strategies import schedule_of
 from xlpension.contracts.readings import benefit_sums
 from xlpension.contracts.wtp import Flexible, Solidarity
 from xlpension.contracts.wtp_rules import WtpRules
+from xlpension.core.arrays import product
 from xlpension.core.lanes import (
     LANES,
     aligned,
@@ -31,7 +32,6 @@ from xlpension.core.lanes import (
     clip,
     exp,
     filled,
-    lane_product,
     load,
     maximum,
     minimum,
@@ -99,7 +99,7 @@ def test_exp_is_right_to_the_last_places_and_at_its_ends():
 @pytest.mark.parametrize("size", [1, ODD, LANES, 77])
 def test_a_product_of_any_width(size):
     weights, values = DRAW.normal(size=(5, 7)) * (DRAW.random(7) < 0.7), DRAW.random((7, size))
-    np.testing.assert_allclose(lane_product(weights, values), weights @ values, atol=1e-14)
+    np.testing.assert_allclose(product(weights, values), weights @ values, atol=1e-14)
     assert aligned((3, size)).ctypes.data % 64 == 0
 
 

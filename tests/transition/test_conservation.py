@@ -52,8 +52,10 @@ def test_1b_and_4a_are_worth_their_assets_at_every_age(contract, settings):
 def test_simulation_agrees_with_the_closed_form(contract):
     assert contract.linear
     market = Market(scenarios=40_000)
-    mean = simulate_mean(lambda excess: contract.benefits(excess, 40), market, "risk_neutral", 60)
-    exact = contract.benefits(np.ones((60, 1)), 40)[:, 0]
+    mean = simulate_mean(
+        lambda excess: contract.project(excess, 40).benefit, market, "risk_neutral", 60
+    )
+    exact = contract.project(np.ones((60, 1)), 40).benefit[:, 0]
     assert (abs(mean[:, 0] - exact) <= 4 * standard_error(mean) + 1e-12).all()
     assert (standard_error(mean) < 0.01 * exact).all()
 

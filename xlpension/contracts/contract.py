@@ -76,13 +76,9 @@ class Contract(SettingsGroup):
         """Apply the contract to excess returns, a row per year and a column per scenario."""
         raise NotImplementedError
 
-    def benefits(self, excess: Floats, age: int) -> Floats:
-        """Only the `benefit` of `project`, for a contract that can give that sooner."""
-        return self.project(excess, age).benefit
-
     def benefit_totals(self, age: int, years: int) -> Totals:
-        """Adds up the `benefits` of the first years. A contract may do so without keeping paths."""
-        return totals_of(lambda excess: self.benefits(excess[:years], age)[:years])
+        """Adds up the benefits of the first years. A contract may do so without keeping paths."""
+        return totals_of(lambda excess: self.project(excess[:years], age).benefit[:years])
 
     @property
     def on_scenarios(self) -> bool:

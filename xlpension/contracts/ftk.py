@@ -15,10 +15,9 @@ from xlpension.contracts.own_funds import RiskProfile, required_own_funds
 from xlpension.contracts.readings import Readings
 from xlpension.contracts.real_fund import FundPaths, RealFund
 from xlpension.contracts.shared_settings import contribution_rate_setting
-from xlpension.core.arrays import Floats
+from xlpension.core.arrays import Floats, product
 from xlpension.core.errors import InputError
 from xlpension.core.kinds import Choice, Number
-from xlpension.core.lanes import lane_product
 from xlpension.core.memo import memoised
 from xlpension.core.settings import SettingsGroup, setting
 from xlpension.markets.scenarios import MAX_TERM, Scenarios
@@ -106,10 +105,10 @@ class Ftk(RealFund):
             prices = scenarios.bonds(date, terms) * series[kernels.LEVEL, date]
             prices[: len(pending)] *= pending[:terms, : scenarios.size]
             pensions, unit = (
-                lane_product(one[:, date : date + terms], prices)
+                product(one[:, date : date + terms], prices)
                 for one in (cohorts.pensions, cohorts.unit)
             )
-            held = lane_product(cohorts.accrual[:, :date], series[kernels.BOUGHT, :date])
+            held = product(cohorts.accrual[:, :date], series[kernels.BOUGHT, :date])
             return pensions + unit * held
 
         return FundPaths(

@@ -256,9 +256,6 @@ class Nftk(Contract):
         )
         return benefit[:, :size], detail[..., :size]
 
-    def benefits(self, excess: Floats, age: int) -> Floats:
-        return self._run(excess, None, 0)[0]
-
     def benefit_totals(self, age: int, years: int) -> Totals:
         numbers = self._numbers
         return lambda blocks, count, columns: nftk_kernel.project(

@@ -28,18 +28,28 @@ class Readings(NamedTuple):
     new: Floats
 
     @classmethod
-    def of(cls, cohorts: Cohorts, rows: int, **columns: ArrayLike) -> "Readings":
-        """From `date`, `cohort`, `row`, `old` and `new`, which are broadcast."""
-        names = "date", "cohort", "row", "old", "new"
-        given = np.broadcast_arrays(*(columns[name] for name in names))
-        counts = (given[3] != 0) | (given[4] != 0)
-        order = np.argsort(given[0][counts], kind="stable")
-        date, cohort, row, old, new = (one[counts][order] for one in given)
+    def of(
+        cls,
+        cohorts: Cohorts,
+        rows: int,
+        *,
+        date: ArrayLike,
+        cohort: ArrayLike,
+        row: ArrayLike,
+        old: ArrayLike,
+        new: ArrayLike,
+    ) -> "Readings":
+        """From columns that are broadcast. Readings that would add nothing are left out."""
+        given = np.broadcast_arrays(date, cohort, row, old, new)
+        dates, *_, olds, news = given
+        counts = (olds != 0) | (news != 0)
+        order = np.argsort(dates[counts], kind="stable")
+        dates, *indexes, olds, news = (one[counts][order] for one in given)
         return cls(
             rows,
-            np.searchsorted(date, np.arange(cohorts.years + 2)).astype(np.int64),
-            *(one.astype(np.int64) for one in (cohort, row)),
-            *(one.astype(float) for one in (old, new)),
+            np.searchsorted(dates, np.arange(cohorts.years + 2)).astype(np.int64),
+            *(one.astype(np.int64) for one in indexes),
+            *(one.astype(float) for one in (olds, news)),
         )
 
 

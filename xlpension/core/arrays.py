@@ -45,7 +45,7 @@ def distinct_rows(*columns: Floats) -> tuple[Integers, Integers]:
     a, b, c = (bits * 3)[:3]
     # Few groups are the rule. Their table stays in the cache, and is too empty for many clashes.
     first = _group(a, b, c, min(len(group), 2**11), 4, group)
-    if len(first) < min(len(group), 1):
+    if len(group) and not len(first):
         first = _group(a, b, c, len(group), 1, group)
     return first, group
 

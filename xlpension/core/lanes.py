@@ -114,24 +114,3 @@ def any_of(chosen: Mask) -> bool:
 def exp(power: Lanes) -> Lanes:
     """In a kernel: within two units in the last place, but 0 below -708 and infinite above 709."""
     return np.exp(power)
-
-
-def lane_product(weights: Floats, values: Floats) -> Floats:
-    """`weights @ values`, for values with a column per scenario."""
-    product = _lane_product(np.array(weights, order="C"), padded(values))
-    return product[:, : values.shape[1]]
-
-
-@kernel
-def _lane_product(weights: Floats, values: Floats) -> Floats:
-    product, near = aligned((len(weights), values.shape[1])), aligned((len(values), LANES))
-    for first in range(0, values.shape[1], LANES):
-        for inner in range(len(values)):  # rows far apart would push each other out of the cache
-            store(load(values, inner, first), near, inner)
-        for row in range(len(weights)):
-            total = filled(0.0)
-            for inner in range(len(values)):
-                if weights[row, inner] != 0:
-                    total += weights[row, inner] * load(near, inner)
-            store(total, product, row, first)
-    return product

@@ -66,7 +66,7 @@ def _benefits_by_age(contract: RealFund, years: int) -> Floats:
 
 @memoised(megabytes=128)
 def expected_benefit(
-    contract: Contract, age: int, years: int, used: int, replicates: bool = True
+    contract: Contract, age: int, years: int, used: int, replicates: bool
 ) -> Floats:
     """The estimate of ξ in equation 4.2.2: the risk-neutral mean benefit in the first `used` years.
 
@@ -77,12 +77,10 @@ def expected_benefit(
         cohorts_for(contract, years).check_age(age)
         return read_only(_benefits_by_age(contract, years)[age, :used].copy())
 
-    if contract.on_scenarios:
+    if contract.on_scenarios or contract.linear:
         return market_mean(
             contract, lambda project: project(age).benefit[:used], years, used, contract.linear
         )
-    if contract.linear:
-        return read_only(contract.benefits(read_only(np.ones((used, 1))), age)[:used])
     return simulate_totals(
         contract.benefit_totals(age, used), contract.market, RISK_NEUTRAL, years, replicates
     )
@@ -115,9 +113,8 @@ def unit_values(contract: Contract, rights: Rights, replicates: bool) -> Floats:
 
     def benefit(age: int, used: int) -> Floats:
         needed = replicates or contract.on_scenarios  # such runs are too slow to do twice
-        return expected_benefit(contract, age, rights.years, used, needed)[
-            :, : None if replicates else 1
-        ]
+        estimate = expected_benefit(contract, age, rights.years, used, needed)
+        return estimate if replicates else estimate[:, :1]
 
     return _per_age(contract, rights, benefit) / purchase_price(contract, rights)
 

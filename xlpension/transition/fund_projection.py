@@ -8,8 +8,7 @@ from xlpension.basis.cohorts import Cohorts
 from xlpension.basis.liabilities import Groups
 from xlpension.contracts.readings import Readings, benefit_sums
 from xlpension.contracts.real_fund import RealFund
-from xlpension.core.arrays import Floats
-from xlpension.core.lanes import lane_product
+from xlpension.core.arrays import Floats, product
 from xlpension.core.memo import memoised
 from xlpension.markets.market import PRICING
 from xlpension.markets.scenarios import Scenarios
@@ -54,7 +53,7 @@ def discounted_accounts(contract: RealFund, cohorts: Cohorts, scenarios: Scenari
     return np.vstack(
         [
             paths.read,
-            lane_product(cohorts.base[:, :years], (paths.per_base * deflators)[:-1]),
+            product(cohorts.base[:, :years], (paths.per_base * deflators)[:-1]),
             closing,
             (paths.costs * deflators)[:-1].sum(axis=0),
             paths.assets[-1] * deflators[-1] - closing.sum(axis=0),

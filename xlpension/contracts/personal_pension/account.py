@@ -116,9 +116,9 @@ def _follow(
             store(capital, kept.capital, row, at)
             store(0.0, kept.equity, row, at)
         if year == smooths_from or (year > smooths_from and not smoothed):
-            factor = filled(_total(schedule.prices[year]))
+            factor = filled(schedule.prices[year].sum())
         if smoothed and schedule.buys_level[year] > 0.0:
-            bought = schedule.buys_level[year] / _total(schedule.prices[year])
+            bought = schedule.buys_level[year] / schedule.prices[year].sum()
             added = bought * factor / maximum(capital, EMPTY)
             if schedule.linear:
                 for k in range(reach + 1):
@@ -156,14 +156,6 @@ def _follow(
                 factor = spreading.adjust_history(history, newest + 1, adjustment, prices)
         sure = schedule.growth[year] * schedule.pooled[year]
         capital = invested * sure * portfolio_excess(share, returned)
-
-
-@inlined
-def _total(prices: Floats) -> float:
-    total = 0.0
-    for k in range(len(prices)):
-        total += prices[k]
-    return total
 
 
 @kernel
