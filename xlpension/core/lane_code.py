@@ -8,11 +8,13 @@ from typing import Any, TypeVar
 
 from llvmlite import ir
 from numba import types
-from numba.core import cgutils
+from numba.core import cgutils, codegen, config
 from numba.core.typing.templates import AbstractTemplate, infer_global, signature
 from numba.extending import lower_builtin, models, register_model
 
-LANES = 32
+# Numba's cache is keyed by these same features, so it never mixes kernels of two widths.
+_FEATURES = codegen.get_host_cpu_features() if config.CPU_FEATURES is None else config.CPU_FEATURES
+LANES = 32 if "+avx512f" in _FEATURES else 16  # four registers' worth: more would spill to memory
 LINE = 8  # numbers in a line of the processor's cache
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 _INDEX, _DOUBLE, _FUSED = ir.IntType(32), ir.DoubleType(), ("contract",)
