@@ -99,27 +99,28 @@ def _steps(rules: Rules, pots: Pots, pot: int, date: int) -> int:
 
 @inlined
 def _far_values(pots: Pots, state: _State, held: Floats, date: int) -> None:
-    """Of the payments under each plan's last step. Three pots share each bond that is loaded."""
-    for row in range(0, len(held), 3):
-        second, third = min(row + 1, len(held) - 1), min(row + 2, len(held) - 1)
-        a, b, c = int(held[row, POT]), int(held[second, POT]), int(held[third, POT])
-        from_a, from_b = int(held[row, FAR_FROM]), int(held[second, FAR_FROM])
-        from_c = int(held[third, FAR_FROM])
-        end = min(max(pots.last[a], pots.last[b], pots.last[c]) - date, MAX_TERM) + 1
-        due_a, due_b, due_c = (
-            pots.payments[a, date:],
-            pots.payments[b, date:],
-            pots.payments[c, date:],
-        )
-        of_a = of_b = of_c = filled(0.0)
-        for term in range(max(min(from_a, from_b, from_c), 0), end):
+    """Of the payments under each plan's last step.
+
+    Two pots share each bond that is loaded: a third would not fit in AVX2's registers.
+    """
+    for row in range(0, len(held), 2):
+        other = min(row + 1, len(held) - 1)
+        a, b = int(held[row, POT]), int(held[other, POT])
+        from_a, from_b = int(held[row, FAR_FROM]), int(held[other, FAR_FROM])
+        end = min(max(pots.last[a], pots.last[b]) - date, MAX_TERM) + 1
+        due_a, due_b = pots.payments[a, date:], pots.payments[b, date:]
+        of_a = of_b = filled(0.0)
+        both_from = max(from_a, from_b, 0)
+        for term in range(max(min(from_a, from_b), 0), min(both_from, end)):
             bond = load(state.bonds, term)
             of_a += (due_a[term] if term >= from_a else 0.0) * bond
             of_b += (due_b[term] if term >= from_b else 0.0) * bond
-            of_c += (due_c[term] if term >= from_c else 0.0) * bond
+        for term in range(both_from, end):
+            bond = load(state.bonds, term)
+            of_a += due_a[term] * bond
+            of_b += due_b[term] * bond
         store(of_a, state.notes, row, _VALUE)
-        store(of_b, state.notes, second, _VALUE)
-        store(of_c, state.notes, third, _VALUE)
+        store(of_b, state.notes, other, _VALUE)
 
 
 @inlined
