@@ -29,6 +29,7 @@ def estimate_of(blocks: Iterator[Floats], scenarios: int) -> Floats:
 def estimate_of_totals(totals: Floats, scenarios: int) -> Floats:
     """The estimate of a mean, from the outcomes of all blocks added up column by column."""
     columns = min(scenarios, BLOCK)
+    assert totals.shape[-1] >= columns
     totals = totals[..., :columns]  # a kernel gives a whole block, and empty columns are no batches
     counts = scenarios // BLOCK + (np.arange(columns) < scenarios % BLOCK)
     sums, sizes = totals[..., ::2].copy(), counts[::2].copy()
