@@ -17,6 +17,7 @@ from pathlib import Path
 import pytest
 
 from support import ROOT, need, value
+from xlpension.core.kernel_cache import kernel_folder
 from xlpension_udfs.addin import stamp
 
 PIP = ["-m", "pip", "--quiet", "--disable-pip-version-check"]
@@ -58,20 +59,11 @@ def borrow_dependencies(site):
     (site / "borrowed.pth").write_text(sysconfig.get_path("purelib"), "utf-8")
 
 
-def borrow_kernels(site, home):
+def borrow_kernels(home):
     """Those that other tests compiled, except in core, so that compiling is still tried."""
-    from numba.core.caching import UserProvidedCacheLocator
-
-    from xlpension.core.kernels import _kernel_folder
-
-    folder_of, kept = UserProvidedCacheLocator.get_suitable_cache_subpath, _kernel_folder()
-    for own in (ROOT / "xlpension").rglob("*.py"):
-        installed = site / own.relative_to(ROOT)
-        shutil.copystat(own, installed)  # Numba knows a kernel by its file's place and time
-        target = home / "cache" / "kernels" / kept.name / folder_of(str(installed))
-        compiled = kept / folder_of(str(own))
-        if own.parent.name != "core" and compiled.is_dir() and not target.exists():
-            shutil.copytree(compiled, target)
+    if (kept := kernel_folder()).is_dir():
+        target, own = home / "cache" / "kernels" / kept.name, shutil.ignore_patterns("arrays.*")
+        shutil.copytree(kept, target, ignore=own, dirs_exist_ok=True)
 
 
 @pytest.fixture(scope="module")
@@ -94,7 +86,7 @@ def test_the_demo_runs_and_the_addin_builds(route, environment, wheel, repositor
     source = wheel if route == "wheel" else f"git+{repository.as_uri()}"
     run(python, *PIP, "install", *OFFLINE, "--ignore-installed", "--no-deps", source, cwd=work)
     run(python, *PIP, "install", *OFFLINE, "xlpension", cwd=work)  # are its needs met?
-    borrow_kernels(site, scripts.parents[1])
+    borrow_kernels(scripts.parents[1])
     where = "import xlpension, xlpension_udfs as u; print(xlpension.__file__, u.__file__)"
     options = {
         "cwd": work,

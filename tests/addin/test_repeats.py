@@ -99,6 +99,6 @@ def test_a_damaged_or_unwritable_kernel_cache_costs_time_only(tmp_path):
         file.write_bytes(file.read_bytes()[:100])
         assert answer_and_hits() == ["6.0", "0"]
     assert answer_and_hits() == ["6.0", "1"]  # it has mended itself
-    # Numba tries a folder by making a temporary file in it. Permissions would not stop root.
-    nowhere = "import tempfile; tempfile.TemporaryFile = lambda **_: open('')"
-    assert answer_and_hits(file, nowhere) == ["6.0", "0"]
+    # Permissions would not stop root. On Windows, tempfile would try such a folder for ever.
+    no_tempfile = "import tempfile; tempfile.TemporaryFile = lambda **_: exit(1)"
+    assert answer_and_hits(file, no_tempfile) == ["6.0", "0"]

@@ -7,66 +7,28 @@ number of threads.
 
 import contextlib
 import contextvars
-import functools
-import hashlib
 import os
-import re
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
-from pathlib import Path
 from queue import SimpleQueue
 from typing import Any, Generic, TypeVar, cast
 
 import numba
-from numba.core.caching import FunctionCache
 from numba.extending import register_jitable
 
-from xlpension.core.folders import cache_folder
+from xlpension.core.kernel_cache import ForgivingCache
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 _Piece = TypeVar("_Piece")
 _Result = TypeVar("_Result")
-_COMPILED = re.compile(rb"@kernel|@inlined|compiled_as")
-
-
-@functools.cache
-def _kernel_folder() -> Path:
-    """A folder per state of the kernels: Numba misses a change to a callee in another file."""
-    digest = hashlib.sha256(numba.__version__.encode())
-    for path in sorted(Path(__file__).parents[1].rglob("*.py")):
-        if _COMPILED.search(source := path.read_bytes()):
-            digest.update(source)
-    return cache_folder() / "kernels" / digest.hexdigest()[:16]
-
-
-class _ForgivingCache(FunctionCache):  # type: ignore[misc]
-    """A damaged or unwritable cache costs a compilation, never an answer."""
-
-    def load_overload(self, signature: Any, context: Any) -> Any:
-        try:
-            compiled = super().load_overload(signature, context)
-            # Two processes that save at once can leave one's code under the other's signature.
-            return compiled if compiled and compiled.signature.args == tuple(signature) else None
-        except Exception:
-            with contextlib.suppress(OSError):
-                self.flush()
-            return None
-
-    def save_overload(self, signature: Any, compiled: Any) -> None:
-        with contextlib.suppress(Exception):
-            super().save_overload(signature, compiled)
 
 
 def kernel(function: _Function) -> _Function:
     """Compile on first use and keep the result on disk. Division by zero is not checked."""
     dispatcher = numba.njit(nogil=True, error_model="numpy")(function)
-    usual_folder, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(_kernel_folder())
-    try:
-        with contextlib.suppress(RuntimeError):  # no folder at all can be written
-            dispatcher._cache = _ForgivingCache(function)
-    finally:
-        numba.config.CACHE_DIR = usual_folder
+    with contextlib.suppress(OSError, RuntimeError):  # it has no source file, or no locator
+        dispatcher._cache = ForgivingCache(function)
     return cast(_Function, dispatcher)
 
 

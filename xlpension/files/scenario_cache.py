@@ -20,7 +20,7 @@ import numpy as np
 
 from xlpension.core.arrays import Floats, read_only
 from xlpension.core.errors import InputError
-from xlpension.core.folders import cache_folder
+from xlpension.core.folders import cache_folder, make_writable
 from xlpension.files.source import FileSource, with_checksum
 from xlpension.files.writing import replacing
 from xlpension.markets.draws import BLOCK
@@ -94,8 +94,7 @@ def _folder() -> Path:
     """Without a cache folder that can be written, a set is converted once per process."""
     folder = cache_folder() / "scenarios"
     try:
-        folder.mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=folder).close()
+        make_writable(folder)
     except OSError:
         return Path(_spare_folder().name)
     return folder

@@ -7,6 +7,7 @@ from pathlib import Path
 import platformdirs
 
 from xlpension.core.errors import InputError
+from xlpension.core.folders import try_writing
 
 
 def documents() -> Path:
@@ -27,13 +28,7 @@ def obstacle(path: Path) -> str | None:
     except OSError as error:
         return f"{path} is open in Excel, or cannot be replaced ({error.strerror})."
     try:
-        # Not tempfile: on Windows it takes a refusal for a name in use, and keeps trying.
-        nearest = next(filter(os.path.exists, path.absolute().parents), path.parent)
-        trial = nearest / f"~{os.urandom(4).hex()}.tmp"
-        try:
-            trial.write_bytes(b"xlpension")
-        finally:
-            trial.unlink(missing_ok=True)
+        try_writing(next(filter(os.path.exists, path.absolute().parents), path.parent))
     except OSError as error:
         return f"The folder {path.absolute().parent} cannot be written ({error.strerror})."
     return None
