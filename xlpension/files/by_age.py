@@ -2,7 +2,7 @@
 
 import functools
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -262,6 +262,13 @@ def _read(sheet: Sheet, layout: _Layout, kind: Number, reading: Reading, ragged:
     )
 
 
+def _first(sheet: Sheet, layout: _Layout) -> Floats:
+    """The numbers in the first column of figures."""
+    cells = sheet.column(min(layout.values))[layout.header + 1 :]
+    parsed = NumberColumn([cell for cell in cells if not is_blank(cell)]).parse(mark_in)
+    return parsed.values[~parsed.bad]
+
+
 def _of_year(sheet: Sheet, layout: _Layout, year: int) -> Sheet:
     if layout.year is None:
         return sheet
@@ -278,14 +285,21 @@ def figures_by_age(
     kind: Number,
     reading: Reading,
     per_sex: bool = False,
+    may_hold: Callable[[str, Floats], bool] | None = None,
 ) -> list[Figures]:
     """The figures on the sheets that hold such a table.
 
     `measures` are the headers to look for, best first. With `per_sex`, each sex may have a table
-    of its own, and its own last age.
+    of its own, and its own last age. Where no header names a measure, `may_hold` judges a sheet by
+    its name and its first column of figures.
     """
     sheets = [part for one in opened.sheets for part in (_blocks(one) if per_sex else [one])]
     found = [(s, layout) for s in sheets if (layout := _layout(s, measures, opened.columns))]
+    if may_hold and found:
+        others = [s for s, own in found if not (own.measure or may_hold(s.name, _first(s, own)))]
+        found = [(s, layout) for s, layout in found if all(s is not one for one in others)]
+        if not found:
+            raise InputError(f"sheet {others[0].name} holds other figures than a {what}.")
     best = max((layout.rank for _, layout in found), default=0)
     found = [(sheet, layout) for sheet, layout in found if layout.rank == best]
     if not found and opened.columns:

@@ -11,6 +11,7 @@ from xlpension.core.errors import InputError, RangeError
 from xlpension.core.kinds import Number
 from xlpension.core.memo import memoised
 from xlpension.files.by_age import NO_YEAR, Figures, figures_by_age, sex_named_in
+from xlpension.files.editions import one_edition
 from xlpension.files.reading import Reading
 from xlpension.files.source import Source
 
@@ -28,6 +29,10 @@ _SURVIVORS = ("lx", "ly", "l", "survivors", "overlevenden", "levenden")
 # What else a life table holds. Some of it would pass for death rates.
 _OTHER = re.compile(
     r"(?<![a-z])(?:[mpde][xy]|mu[xy]?|overlevingskans\w*|levensverwachting|expectancy)(?![a-z])",
+    re.IGNORECASE,
+)
+_OTHER_SHEET = re.compile(
+    r"(?<![a-z])(?:e[pc]?|p)[xy](?![a-z])|param|verwachting|expectanc|overlevingskans",
     re.IGNORECASE,
 )
 _FEW = 0.01  # the share still alive at which a table has run its course
@@ -48,6 +53,15 @@ def _looks_like_survivors(values: Floats) -> bool:
     """Falling from a radix: 1, or a number that no death rate comes near."""
     radix = (values[0] == 1) | (values[0] >= 100)
     return len(values) > 1 and bool((radix & (values[-1] < values[0])).all())
+
+
+def _may_hold_rates(sheet: str, values: Floats) -> bool:
+    """A sheet that is named after something else must show death rates or survivors."""
+    if not _OTHER_SHEET.search(sheet) or len(values) < 2:
+        return True
+    rising = values.min() >= 0 and values[0] < values[-1] <= 1
+    falling = (values[0] == 1 or values[0] >= 1000) and (np.diff(values) <= 0).all()
+    return bool(rising or falling)
 
 
 def _from_survivors(survivors: Floats, first_age: int) -> Floats:
@@ -86,9 +100,10 @@ def _check_headers(figures: Figures, sexes: list[str]) -> None:
 def _parts(source: Source, reading: Reading) -> tuple[list[_Rates], str]:
     """The sets of rates in a source, each with the sex that it or its labels name."""
     with source.named_in_errors():
-        opened, parts = source.open(), []
+        opened, parts = one_edition(source.open()), []
+        sought = "mortality table", _RATES + _SURVIVORS, _FIGURE
         for figures in figures_by_age(
-            opened, "mortality table", _RATES + _SURVIVORS, _FIGURE, reading, per_sex=True
+            opened, *sought, reading, per_sex=True, may_hold=_may_hold_rates
         ):
             sexes = [sex for sex in SEXES if figures.of(sex).any()]
             _check_headers(figures, sexes)
