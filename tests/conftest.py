@@ -11,6 +11,8 @@ from hypothesis import settings
 KEPT_HOME = Path(__file__).parents[1] / ".pytest_cache" / "home"
 os.environ["XLPENSION_HOME"] = str(KEPT_HOME)
 
+collect_ignore = ["windows"]  # they need Wine: see python bootstrap.py windows
+
 settings.register_profile("seeded", derandomize=True, database=None, deadline=None, max_examples=40)
 settings.load_profile("seeded")
 

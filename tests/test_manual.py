@@ -55,7 +55,7 @@ def _cells(path, data_only):
 def test_the_example_workbooks_are_current(name, tmp_path):
     stored, made = ROOT / "workbooks" / f"{name}.xlsx", tmp_path / "made.xlsx"
     write_workbook(made, EXAMPLES[name]())
-    assert any(str(text).startswith("=PENSION_") for text in _cells(stored, False).values())
+    assert any(str(text).startswith("=[1]!PENSION_") for text in _cells(stored, False).values())
     for data_only in (False, True):
         expected = {
             place: cell if isinstance(cell, str) else pytest.approx(cell, rel=1e-6, abs=1e-6)

@@ -1,9 +1,11 @@
 """A stand-in for Excel: the built add-in in pyOpenVBA's interpreter, wired to the real server.
 
-Made up here are the DLL, pywin32's conversions, and what Excel does with a function's result.
+Made up here is what Excel does with a function's result. So are the DLL and pywin32's conversions,
+unless the tests in tests/windows put the real ones in their place.
 """
 
 import dataclasses
+import fnmatch
 import functools
 import itertools
 import re
@@ -19,6 +21,7 @@ from pyopenvba.interpreter import (
     NOTHING,
     NULL,
     VBAArray,
+    VBADate,
     VBAErrorValue,
     VBAInt,
     VBAObject,
@@ -27,24 +30,30 @@ from pyopenvba.interpreter import (
 from pyopenvba.interpreter._objects import MemberSpec
 
 from addin.fake_com import COM_MISSING, com_error, com_server
+from xlpension_udfs.addin.vba import CLASSES
 from xlpension_udfs.cells import ERROR_NUMBERS, CellError, as_grid, simplest
 from xlpension_udfs.formula import Call, Reference, parse
 
 CODES = {number: code for code, number in ERROR_NUMBERS.items()}
 DLL = """
-Public Server As Object, Loadable As String, Started As String
-Sub Prepare(given, dll)
-    Set Server = given
-    Loadable = dll
+Public Windows As Object
+Sub Prepare(given)
+    Set Windows = given
 End Sub
 Function LoadLibrary(ByVal path As String) As Long
-    If path Like Loadable Then LoadLibrary = 1
+    If Windows.Load(path) Then LoadLibrary = 1
 End Function
 Function XLPyDLLActivateAuto(ByRef Result As Variant, ByVal Config As String, ByVal mode As Long)
-    Started = Config
-    Set Result = Server
-    XLPyDLLActivateAuto = 0
+    Result = Windows.Activate(Config, mode)
+    XLPyDLLActivateAuto = Len(Result)
+    If Result = "" Then Set Result = Windows
 End Function
+Function FindWindow(ByVal className As String, ByVal title As String) As Long
+    If Windows.Shows(title) Then FindWindow = 1
+End Function
+Sub LetEventsIn()
+    Windows.Idle
+End Sub
 """
 
 
@@ -57,25 +66,37 @@ def _add_property(kind, name, default):
     )
 
 
-def _macro_options(self, *values):
-    if self.vba_get("ThisWorkbook").vba_get("IsAddin"):
-        raise VBARuntimeError(1004, "Cannot edit a macro on a hidden workbook.")
-    self.described[values[0]] = tuple(map(to_python, values[1:]))
+def _change_link(self, old, new, _):
+    if any(sheet.vba_get("ProtectContents") for sheet in self.sheets_):
+        raise VBARuntimeError(1004, "The sheet is protected.")
+    self.links[self.links.index(old)], self.saved = new, False
 
 
+def _add_method(kind, name, function, *parameters):
+    kind.vba_add_member(MemberSpec(name, "method", function, parameters=parameters))
+
+
+class Toolbar(VBAObject):
+    """Its own first control."""
+
+
+_add_property(Toolbar, "Enabled", True)
+_add_method(Toolbar, "Controls", lambda self, _: self, "Index")
+_add_method(Application, "CommandBars", lambda self, _: self.toolbar, "Index")
 _add_property(Application, "Caller", VBAErrorValue(2023))
 _add_property(Application, "EnableCancelKey", VBAInt(1, "Long"))
+Application.vba_add_member(MemberSpec("Visible", "property", lambda _: True))
 _add_property(Application, "Hwnd", VBAInt(1, "Long"))
 _add_property(Workbook, "Date1904", False)
 _add_property(Workbook, "IsAddin", False)
-Workbook.vba_add_member(
-    MemberSpec(
-        "SaveCopyAs", "method", lambda self, path: self.save_copy(path), parameters=("Filename",)
-    )
-)
-_OPTIONS = ("Macro", "Description", "Category", "ArgumentDescriptions")
-Application.vba_add_member(
-    MemberSpec("MacroOptions", "method", _macro_options, parameters=_OPTIONS)
+_add_property(Workbook, "HasVBProject", False)
+_add_method(Workbook, "SaveCopyAs", lambda self, path: self.save_copy(path), "Filename")
+_add_method(Workbook, "ChangeLink", _change_link, "Name", "NewName", "Type")
+_add_method(
+    Workbook,
+    "LinkSources",
+    lambda self, _: to_vba(self.links) if getattr(self, "links", []) else EMPTY,
+    "Type",
 )
 
 
@@ -120,6 +141,8 @@ def to_python(value):
         return com_error(value.number)
     if isinstance(value, VBAInt):
         return int(value)
+    if isinstance(value, VBADate):
+        return value.to_datetime()
     if value is MISSING:
         return COM_MISSING
     if value is EMPTY or value is NULL or value is NOTHING:
@@ -182,17 +205,50 @@ def _shown(result):
     return result
 
 
-class _Server(VBAObject):
+class Server(VBAObject):
+    """Windows, the DLL and the COM server. `after` runs after each call, `idle` in DoEvents."""
+
     def __init__(self):
-        self.requests, self.after = [], lambda: None
+        self.requests, self.starts, self.windows = [], [], []
+        self.after = self.idle = lambda: None
+        self.loadable, self.problem = r"C:\Zoë\venv\xlwings??-*.dll", ""
+
+    def load(self, path):
+        return fnmatch.fnmatchcase(path, self.loadable)
+
+    def activate(self, command, mode):
+        """The cause of a failure, or empty text."""
+        return self.problem
+
+    def call(self, *given):
+        reply = com_server().CallUDF(*map(to_python, given))
+        assert not isinstance(reply, tuple), "pywin32 would take it for ByRef results"
+        return to_vba(reply)
+
+    @method
+    def Load(self, path):
+        return self.load(path)
+
+    @method
+    def Activate(self, command, mode):
+        self.starts.append((command, int(mode)))
+        return self.activate(command, int(mode))
+
+    @method
+    def Shows(self, title):
+        return title in self.windows
+
+    @method
+    def Idle(self):
+        self.idle()
 
     @method
     def CallUDF(self, *given):
         self.requests.append(to_python(given[2]))
-        reply = com_server().CallUDF(*map(to_python, given))
-        assert not isinstance(reply, tuple), "pywin32 would take it for ByRef results"
+        self.arguments = len(given)
+        reply = self.call(*given)
         self.after()
-        return to_vba(reply)
+        return reply
 
 
 @functools.cache
@@ -202,29 +258,33 @@ def _modules(addin):
 
 
 class Excel:
-    def __init__(self, addin):
+    def __init__(self, addin, server=None, win64=True):
         com_server()
-        self.vba, self.server = ExcelApplication(), _Server()
+        self.vba, self.server, self._win64 = ExcelApplication(), server or Server(), win64
         self.application = self.vba.application
-        self.application.described = {}
+        self.application.toolbar = Toolbar()
         self.addin = self.application._this_workbook = self.vba.add_workbook()
         self.addin.name, self.addin.IsAddin = addin.name, True
         self.book = self.vba.add_workbook()
         self.application.vba_set("Calculation", VBAInt(-4135, "Long"))  # `enter` calculates
         self.vba.add_module(DLL, name="Dll")
         self._load(addin)
-        self.vba.run("Prepare", self.server, r"C:\Zoë\venv\xlwings??-*.dll")
+        self.vba.run("Prepare", self.server)
 
     def _load(self, addin):
         sources = _modules(addin)
-        self.vba.add_module(sources["PensionFunctions"], name="PensionFunctions")
-        bridge = sources["PensionBridge"].replace("WithEvents ", "")  # see raise_event
-        self.vba.add_module(bridge, name="PensionBridge", kind="class")
-        link = re.sub(r"(?m)^ *Private Declare .*\n", "", sources["XlwingsLink"])
-        self.vba.add_module(link, name="XlwingsLink", kind="class")
+        functions = re.sub(r"(?m)^Attribute PENSION_.*\n", "", sources["PensionFunctions"])
+        self.vba.add_module(functions, name="PensionFunctions")
+        for name in (*CLASSES, "XlwingsLink"):
+            source = re.sub(r"(?m)^ *Private Declare .*\n", "", sources[name])
+            source = source.replace("WithEvents ", "")  # see raise_event
+            source = source.replace("DoEvents", "LetEventsIn")
+            source = source if self._win64 else source.replace("#If Win64", "#If False")
+            self.vba.add_module(source, name=name, kind="class")
 
     def open_addin(self, addin):
         self.vba.add_module(_modules(addin)["ThisWorkbook"], name="ThisWorkbook", kind="document")
+        self.vba.interpreter.bind_document("ThisWorkbook", self.addin)
         self.vba.run("ThisWorkbook.Workbook_Open")
 
     def range(self, address):
@@ -282,10 +342,14 @@ class Excel:
 
     def raise_event(self, name, *arguments):
         """The interpreter raises no events of Application, so call the handler that listens."""
-        bridge = self.vba.interpreter.modules["pensionfunctions"].variables["bridge"].get()
-        if bridge.variables["host"].get() is self.application:
-            handler = bridge.module.procedure(f"Host_{name}")
-            self.vba.interpreter.call(handler, bridge.module, list(arguments), {}, me=bridge)
+        interpreter = self.vba.interpreter
+        listeners = [interpreter.modules["pensionfunctions"].variables["bridge"].get()]
+        if "thisworkbook" in interpreter.modules:
+            listeners.append(interpreter.modules["thisworkbook"].document.variables["repair"].get())
+        for one in listeners:
+            handler = one.module.procedure(f"Host_{name}")
+            if handler and one.variables["host"].get() is self.application:
+                interpreter.call(handler, one.module, list(arguments), {}, me=one)
 
 
 class ImportingExcel(Excel):
@@ -293,7 +357,7 @@ class ImportingExcel(Excel):
 
     def _load(self, addin):
         self.vba.add_module(imported_wrappers(), name="xlwings_udfs")
-        self.vba.add_module("Function XLPy()\nSet XLPy = Server\nEnd Function", name="xlwings")
+        self.vba.add_module("Function XLPy()\nSet XLPy = Windows\nEnd Function", name="xlwings")
 
 
 @functools.cache

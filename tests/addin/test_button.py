@@ -1,9 +1,13 @@
 """The ribbon's callback, run to its end against the real studies."""
 
+import threading
+
 import pytest
 from pyopenvba.exceptions import VBARuntimeError
+from pyopenvba.interpreter import VBAInt
 from python_calamine import CalamineWorkbook
 
+from support import value
 from xlpension_udfs.cells import CellError
 from xlpension_udfs.reports.language import ENGLISH
 from xlpension_udfs.reports.parts import Page
@@ -11,6 +15,7 @@ from xlpension_udfs.reports.workbook import laid_out
 from xlpension_udfs.studies import STUDIES, running
 from xlpension_udfs.studies.steps import Finished, Progress, SheetWanted
 
+YES = VBAInt(6, "Long")
 INPUT = [["name", "value"], ["funding_ratio", 1.05], ["rate", 0.025], ["scenarios", 200]]
 
 
@@ -131,7 +136,7 @@ def test_without_a_workbook_the_button_asks_for_one(excel):
 
 
 def test_without_python_the_button_says_what_is_missing(excel, statuses):
-    excel.vba.run("Prepare", excel.server, "nowhere")
+    excel.server.loadable = "nowhere"
     [message] = press(excel)
     assert "Could not load xlwings" in message
 
@@ -169,3 +174,63 @@ def test_with_nowhere_to_write_the_study_does_not_start(
     [message] = press(excel)
     assert message.endswith("Save the workbook in a folder of your own, and try again.")
     assert small_study == {}
+
+
+@pytest.fixture
+def slow_step(small_study):
+    """The study's last step lasts until `release` is set. `threads` gets its thread."""
+    release, threads = threading.Event(), []
+
+    def wait():
+        threads.append(threading.current_thread())
+        assert release.wait(60)
+
+    small_study["meanwhile"] = wait
+    yield release, threads
+    release.set()
+
+
+def test_during_a_long_step_excel_gets_its_turn_and_formulas_an_answer(
+    excel, statuses, slow_step, tmp_path
+):
+    release, threads = slow_step
+    answers = []
+
+    def idle():
+        if threads and not release.is_set():
+            assert excel.application.status_bar == "xlpension: Writing (Esc stops)"
+            answers.append(excel.run("PENSION_ANNUITY", 65.0, 0.02))
+            if len(answers) == 3:
+                release.set()
+
+    excel.server.idle = idle
+    assert press(excel) == []
+    assert answers == [value("ANNUITY", 65, 0.02)] * 3
+    assert (tmp_path / "fund report.xlsx").exists()
+
+
+@pytest.mark.parametrize("how", ["escape", "second press"])
+def test_stopping_in_the_last_step_returns_at_once_and_leaves_no_report(
+    excel, statuses, small_study, slow_step, tmp_path, monkeypatch, how
+):
+    release, threads = slow_step
+    asked = []
+    monkeypatch.setattr(
+        excel.vba.interpreter, "show_message", lambda text, *_: asked.append(text) or YES
+    )
+
+    def idle():
+        if threads and how == "escape":
+            raise VBARuntimeError(18, "User interrupt occurred")
+        if threads:
+            excel.press("self_test")
+
+    excel.server.idle = idle
+    press(excel)
+    assert asked == ["xlpension is still working. Stop it?"] * (how != "escape")
+    assert [request for _, request, _ in excel.server.requests].count("start") == 1
+    assert "closed" not in small_study
+    release.set()
+    threads[0].join()
+    assert small_study["closed"]
+    assert list(tmp_path.iterdir()) == []

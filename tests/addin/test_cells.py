@@ -166,21 +166,6 @@ def test_a_macro_can_call_the_functions(excel):
     assert excel.run("PENSION_ANNUITY", -1.0, 0.02) == NUM
 
 
-def test_the_link_starts_the_python_of_the_install(excel):
-    excel.enter("A1", "=PENSION_ANNUITY(65, 2%)")
-    assert excel.vba.evaluate("Started") == (
-        r'"C:\Zoë\venv\Scripts\python.exe" -E -P -c '
-        "\"import xlwings; xlwings.serve('$(CLSID)')\""
-    )
-
-
-def test_without_python_cells_show_an_error_and_why_says_what_is_missing(excel):
-    excel.vba.run("Prepare", excel.server, "nowhere")
-    assert excel.enter("A1", "=PENSION_ANNUITY(65, 2%)") == VALUE
-    assert "Could not load xlwings" in excel.why("A1")
-    assert r"C:\Zoë\venv" in excel.why("A1")
-
-
 def test_by_the_second_route_any_error_is_one_value_error_and_never_text(importing_excel):
     importing_excel.put("A1", [[65], [-1], [NA]])
     for argument, why in (("A1:A2", "Row 2: age"), ("A2", "age"), ("A3", "age holds #N/A")):

@@ -1,6 +1,5 @@
 """xlpension doctor, on a Windows that is made up of a registry, some files and a Python's reply."""
 
-import contextlib
 import struct
 import sys
 import zipfile
@@ -10,6 +9,7 @@ import pytest
 import xlwings
 from typer.testing import CliRunner
 
+from addin.fake_registry import fake_winreg
 from xlpension import __version__
 from xlpension_udfs import fault_log
 from xlpension_udfs.addin import doctor, install, protocol, stamp, vba
@@ -25,24 +25,6 @@ def program(machine):
     return b"MZ".ljust(0x3C, b"\0") + struct.pack("<I4sH", 0x40, b"PE\0\0", machine)
 
 
-def fake_winreg(values):
-    def query(opened, name):
-        try:
-            return values[*opened, name], 1
-        except KeyError:
-            raise FileNotFoundError from None
-
-    return SimpleNamespace(
-        HKEY_CURRENT_USER="user",
-        HKEY_LOCAL_MACHINE="machine",
-        KEY_READ=0,
-        KEY_WOW64_64KEY=64,
-        KEY_WOW64_32KEY=32,
-        OpenKey=lambda hive, key, _, view: contextlib.nullcontext((hive, view, key)),
-        QueryValueEx=query,
-    )
-
-
 @pytest.fixture
 def pc(home, tmp_path, monkeypatch):
     """One on which all is well."""
@@ -50,7 +32,7 @@ def pc(home, tmp_path, monkeypatch):
     pc.addin = tmp_path / "Microsoft/Excel/XLSTART/xlpension.xlam"
     pc.registry = {("machine", 32, EXCEL, ""): f'"{pc.excel}"'}
     pc.probed = {"version": __version__, "protocol": protocol.VERSION}
-    pc.probed |= {"xlwings": xlwings.__version__, "cache": str(home), "cached": True}
+    pc.probed |= {"xlwings": xlwings.__version__, "cache": str(home), "cached": True, "com": True}
     python = pc.venv / "Scripts/python.exe"
     for path in (python, pc.addin, *(pc.venv / name for name in DLLS)):
         path.parent.mkdir(parents=True, exist_ok=True)
@@ -71,7 +53,7 @@ def run():
 
 
 def test_a_sound_installation_shows_each_link(pc):
-    links = ["Excel", "Add-in", "xlwings", "Python", "Kernels", "Log"]
+    links = ["Excel", "Add-in", "xlwings", "Python", "COM", "Kernels", "Log"]
     assert [one[:2] for one in doctor.findings()] == [("ok", link) for link in links]
     result = run()
     assert result.exit_code == 0
@@ -80,6 +62,25 @@ def test_a_sound_installation_shows_each_link(pc):
 
 
 SIGNED = ("user", 64, r"SOFTWARE\Policies\Microsoft\Office\16.0\Excel\Security", "RequireAddinSig")
+DEFENDER = r"SOFTWARE\Policies\Microsoft\Windows Defender"
+ASR = rf"{DEFENDER}\Windows Defender Exploit Guard\ASR"
+CHILDREN, WIN32 = "d4f940ab-401b-4efc-aadc-ad5f3c50688a", "92e97fa1-2edf-4476-bdd6-9dd0b4dddc7b"
+APPLOCKER = r"SOFTWARE\Policies\Microsoft\Windows\SrpV2\Dll"
+
+
+def policy(*values):
+    return lambda pc: pc.registry.update({("machine", 64, *one[:2]): one[2] for one in values})
+
+
+BLOCKED = (rf"{ASR}\Rules", CHILDREN, "1")
+EXCLUDED = (rf"{ASR}\ASROnlyExclusions", r"C:\Tools", "0")
+BY_INTUNE = (rf"{DEFENDER}\Policy Manager", "ASRRules", f"{CHILDREN}=2|{WIN32.upper()}=1")
+DLL_RULE = (rf"{APPLOCKER}\a rule", "Value", "<FilePathRule/>")
+
+
+def test_a_policy_that_only_audits_is_not_in_the_way(pc):
+    policy((*BLOCKED[:2], "2"), DLL_RULE, (APPLOCKER, "EnforcementMode", 0))(pc)
+    assert {one.state for one in doctor.findings()} == {"ok"}
 
 
 @pytest.mark.parametrize(
@@ -88,6 +89,11 @@ SIGNED = ("user", 64, r"SOFTWARE\Policies\Microsoft\Office\16.0\Excel\Security",
         (lambda pc: pc.registry.clear(), "FAIL", "Excel", "xlpension run"),
         (lambda pc: pc.excel.unlink(), "FAIL", "Excel", "Install desktop Excel"),
         (lambda pc: pc.registry.update({SIGNED: 1}), "note", "Macros", "must be signed"),
+        (policy(BLOCKED), "FAIL", "Policy", "Excel cannot start Python."),
+        (policy(BLOCKED, EXCLUDED), "note", "Policy", "unless there is an exception"),
+        (policy(BY_INTUNE), "FAIL", "Policy", "Win32 API calls"),
+        (policy(DLL_RULE), "note", "Policy", "AppLocker lets only listed DLLs"),
+        (lambda pc: pc.probed.update(com_problem="blocked"), "FAIL", "COM", "blocked"),
         (lambda pc: pc.addin.unlink(), "FAIL", "Add-in", "run xlpension install"),
         (lambda pc: pc.addin.write_text("x"), "FAIL", "Add-in", "damaged"),
         (lambda pc: pc.probed.update(version="9.0"), "FAIL", "Add-in", "now has 9.0"),

@@ -1,6 +1,7 @@
 import sys
 from pathlib import Path
 
+import numpy
 import pytest
 from pyopenvba import ExcelFile
 
@@ -120,3 +121,24 @@ def test_a_file_is_no_folder(tmp_path):
     with pytest.raises(InputError, match="cannot be made"):
         addin.install(tmp_path / "file")
     assert addin.uninstall(tmp_path / "file") is None
+
+
+def test_a_32_bit_python_is_refused(windows, monkeypatch):
+    windows()
+    monkeypatch.setattr(sys, "maxsize", 2**31 - 1)
+    with pytest.raises(InputError, match="64-bit Python"):
+        addin.install()
+
+
+def test_a_package_that_only_the_users_site_packages_has_is_refused(windows, monkeypatch):
+    windows()
+    monkeypatch.setattr("site.USER_SITE", str(Path(numpy.__file__).parents[1]))
+    with pytest.raises(InputError, match="was installed with pip install --user"):
+        addin.install()
+
+
+def test_the_file_for_intellisense_goes_beside_an_addin_in_a_folder_of_its_own(quick, tmp_path):
+    beside = addin.install(tmp_path / "own").with_name("xlpension.intellisense.xml")
+    assert 'Name="PENSION_VALUE"' in beside.read_text("utf-8")
+    addin.uninstall()
+    assert list(beside.parent.iterdir()) == []

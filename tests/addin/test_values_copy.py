@@ -1,6 +1,7 @@
 """The copy with values, read back by other libraries."""
 
 import io
+import re
 import zipfile
 from xml.etree import ElementTree
 
@@ -64,8 +65,10 @@ def test_the_starter_keeps_every_value_and_all_but_its_sheets():
             after.get_sheet_by_name(name).to_python() == before.get_sheet_by_name(name).to_python()
         )
     old, new = parts_of(data), parts_of(copy)
-    assert old.keys() == new.keys()
-    assert all(name.startswith("xl/worksheets/sheet") for name in old if old[name] != new[name])
+    assert new.keys() == {name for name in old if "externalLink" not in name}
+    changed = {name for name in new if old[name] != new[name] and "worksheets" not in name}
+    assert changed == {BOOK, LINKS, "[Content_Types].xml"}
+    assert not any("external" in new[name] for name in changed)
     sheets = [text for name, text in new.items() if "worksheets" in name]
     assert not any("PENSION_" in text or " cm=" in text for text in sheets)
 
@@ -180,3 +183,26 @@ def test_a_tables_column_formula_goes_and_a_rule_is_named():
 def test_a_workbook_without_pension_formulas_needs_no_copy():
     with pytest.raises(InputError, match="no PENSION formulas"):
         with_values(packed(saved('<c r="A1"><f>1+1</f><v>2</v></c>')))
+
+
+def chart_on_names(cached):
+    with xlsxwriter.Workbook(data := io.BytesIO()) as book:
+        sheet, chart = book.add_worksheet("Own"), book.add_chart({"type": "line"})
+        book.define_name("factors", "=PENSION_ANNUITY({60;70},0.02)")
+        sheet.write_column("B1", [19.5, 14.25])
+        chart.add_series({"values": "=Own!$B$1:$B$2", "categories": "=Own!$A$1:$A$2"})
+        sheet.insert_chart("C1", chart)
+    parts, part = parts_of(data.getvalue()), "xl/charts/chart1.xml"
+    parts[part] = parts[part].replace("Own!$B$1:$B$2", "[0]!factors")  # as Excel saves it
+    if not cached:
+        parts[part] = re.sub("<c:numCache>.*?</c:numCache>", "", parts[part])
+    copy = with_values(packed(parts))
+    return copy, ElementTree.fromstring(parts_of(copy.content)["xl/charts/chart1.xml"])
+
+
+def test_a_chart_on_a_name_that_goes_keeps_its_points():
+    copy, chart = chart_on_names(cached=True)
+    assert [one.text for one in chart.iterfind(".//{*}val/{*}numLit//{*}v")] == ["19.5", "14.25"]
+    assert [one.text for one in chart.iterfind(".//{*}f")] == ["Own!$A$1:$A$2"]
+    assert copy.notices == []
+    assert "A part of a chart" in chart_on_names(cached=False)[0].notices[0]

@@ -119,11 +119,18 @@ def test_inside_another_function_the_reason_says_when_it_was_given(excel):
     )
 
 
-def test_closing_a_workbook_forgets_its_reasons(excel):
-    excel.enter("A1", "=PENSION_ANNUITY(-1, 2%)")
-    excel.raise_event("WorkbookBeforeClose", excel.addin, False)
-    assert not excel.why("A1").startswith(UNKNOWN)
+def test_closing_a_workbook_forgets_its_reasons_unless_that_is_cancelled(excel):
+    def same_name():
+        excel.book = excel.vba.add_workbook()
+        excel.book.name = name
+        excel.put("A1", NUM, formula)
+
+    name, formula = excel.book.name, "=PENSION_ANNUITY(-1, 2%)"
+    excel.enter("A1", formula)
     excel.raise_event("WorkbookBeforeClose", excel.book, False)
+    assert excel.why("A1").startswith("age is -1")
+    excel.book.vba_get("Close", [False])
+    same_name()
     assert excel.why("A1").startswith(UNKNOWN)
 
 

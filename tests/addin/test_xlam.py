@@ -20,6 +20,7 @@ from pyvbaanalysis.lexer.keyword_table import RESERVED_IDENTIFIERS
 from addin.stand_in import imported_wrappers
 from xlpension.core.errors import InputError
 from xlpension_udfs.addin import vba
+from xlpension_udfs.addin.function_help import argument_help
 from xlpension_udfs.addin.tools import TOOLS
 from xlpension_udfs.addin.xlam import build, ribbon
 from xlpension_udfs.declaration import Argument, Parameter, Takes
@@ -61,17 +62,22 @@ def test_the_file_holds_the_source_as_it_was_written(xlam):
     assert sorted(modules) == [
         "Notices.cls",
         "PensionBridge.cls",
+        "PensionButton.cls",
         "PensionFunctions.bas",
+        "PensionRepair.cls",
+        "PensionServer.cls",
         "Sheet1.cls",
         "ThisWorkbook.cls",
         "XlwingsLink.cls",
     ]
     assert modules["PensionFunctions.bas"].endswith(vba.functions_module(FUNCTIONS.values()))
-    assert modules["PensionBridge.cls"].endswith(vba.bridge_class())
-    assert modules["ThisWorkbook.cls"].endswith(vba.workbook_module(FUNCTIONS.values()))
+    for name in vba.CLASSES:
+        assert modules[f"{name}.cls"].endswith(vba.own_class(name, FUNCTIONS.values()))
+    assert modules["ThisWorkbook.cls"].endswith(vba.WORKBOOK_MODULE)
     assert all(map(within_vbas_limits, modules.values()))
     with ExcelFile(xlam) as file:
         assert file.validate() == []
+        assert file.vba_project().name == "xlpension"
 
 
 def test_the_linter_has_no_complaints(xlam):
@@ -84,13 +90,13 @@ def test_a_cell_can_reach_only_the_declared_functions(xlam):
         r"(?m)^[\w ]*?\b(Function|Sub|Property \w+) (\w+)", modules["PensionFunctions.bas"]
     )
     assert procedures == [*(("Function", name) for name in FUNCTIONS), ("Sub", vba.BUTTON_MACRO)]
-    for name in ("PensionBridge.cls", "XlwingsLink.cls"):
+    for name in (f"{one}.cls" for one in (*vba.CLASSES, "XlwingsLink")):
         assert "VB_Exposed = False" in modules[name]
         assert "VB_PredeclaredId = False" in modules[name]
     code = re.sub(r"(?m)^ *'.*", "", "\n".join(modules.values()))
     runs_code = r"RunPython|cmd\.exe|\bShell\b|WScript|CreateObject|\.Exec|\.Eval|\.Run\b|Environ"
     assert re.findall(runs_code + r"|\.conf\b", code) == []
-    assert re.findall(r"server\.(\w+)\(", code) == ["CallUDF"]
+    assert re.findall(r"Server\.(\w+)", modules["PensionServer.cls"]) == ["CallUDF"]
 
 
 def test_the_link_keeps_xlwings_licence_and_dll_and_declares_nothing_public(xlam):
@@ -139,21 +145,42 @@ def test_a_title_shows_as_it_is_written():
     assert button.get("label") == 'Profit && "loss" <€>'  # a single & marks a shortcut key
 
 
-def test_opening_the_addin_gives_the_function_wizard_its_help(excel, xlam):
-    excel.addin.saved = False
-    excel.open_addin(xlam)
-    assert excel.application.described == {
-        f"'xlpension.xlam'!{name}": (
-            function.summary,
-            "xlpension",
-            tuple("Optional. " * one.optional + one.argument.help for one in function.parameters),
-        )
-        for name, function in FUNCTIONS.items()
+def helps(function):
+    return ["Optional. " * one.optional + one.argument.help for one in function.parameters]
+
+
+def test_the_file_holds_the_function_wizards_help(xlam):
+    modules = read_back(xlam)
+    described = re.findall(
+        r'Attribute (\w+)\.VB_Description = "(.*)"', modules["PensionFunctions.bas"]
+    )
+    assert {name: text.replace('""', '"') for name, text in described} == {
+        name: function.summary for name, function in FUNCTIONS.items()
     }
-    assert excel.addin.IsAddin is True
-    assert excel.addin.saved
-    assert excel.application.vba_get("ScreenUpdating") is True
-    assert excel.server.requests == []
+    with zipfile.ZipFile(xlam) as package:
+        book = ElementTree.fromstring(package.read("xl/workbook.xml"))
+    order = [one.tag.partition("}")[2] for one in book]
+    assert order[-4:] == ["sheets", "functionGroups", "calcPr", "extLst"]
+    [group] = groups = book.find("{*}functionGroups")
+    assert group.get("name") == "xlpension"
+    numbers = re.findall(r'VB_Invoke_Func = " \\n(\d+)"', modules["PensionFunctions.bas"])
+    assert numbers == [str(int(groups.get("builtInGroupCount")) + 1)] * len(FUNCTIONS)
+    assert {
+        one.get("name"): [text.text for text in one[0]]
+        for one in book.iterfind(".//{*}definedName")
+    } == {name: helps(function) for name, function in FUNCTIONS.items()}
+    assert "MacroOptions" not in "".join(modules.values())
+
+
+def test_the_file_holds_the_same_help_for_intellisense(xlam):
+    with zipfile.ZipFile(xlam) as package:
+        assert b'"../customXml/item1.xml"' in package.read("xl/_rels/workbook.xml.rels")
+        root = ElementTree.fromstring(package.read("customXml/item1.xml"))
+    assert root.tag == "{http://schemas.excel-dna.net/intellisense/1.0}IntelliSense"
+    assert {
+        one.get("Name"): (one.get("Description"), [own.get("Description") for own in one])
+        for one in root.iterfind("{*}FunctionInfo/{*}Function")
+    } == {name: (function.summary, helps(function)) for name, function in FUNCTIONS.items()}
 
 
 def test_the_wizard_has_room_for_the_names_of_the_arguments():
@@ -181,7 +208,7 @@ def test_an_awkward_declaration_and_path_still_compile(tmp_path, monkeypatch):
     build(path, "C:\\" + "Пенсия\\" * 30 + "python.exe")
     assert complaints(path) == []
     assert all(map(within_vbas_limits, read_back(path).values()))
-    assert len(vba.argument_help(awkward.parameters[0])) <= 255
+    assert len(argument_help(awkward.parameters[0])) <= 255
 
 
 @given(st.text(st.characters(max_codepoint=0xFFFF, codec="utf-8"), max_size=255))

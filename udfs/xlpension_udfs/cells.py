@@ -1,5 +1,6 @@
 """What a cell can hold, and where a formula stands."""
 
+import datetime as dt
 import itertools
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -71,6 +72,11 @@ def is_grid(given: Given) -> bool:
 
 def flat(given: Given) -> list[Value]:
     return list(itertools.chain.from_iterable(as_grid(given)))
+
+
+def serial_number(day: dt.date, date1904: bool) -> float:
+    day_zero = dt.date(1904, 1, 1) if date1904 else dt.date(1899, 12, 30)
+    return float(day.toordinal() - day_zero.toordinal())
 
 
 def errors_in(given: Given) -> dict[tuple[int, int], CellError]:

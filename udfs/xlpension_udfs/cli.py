@@ -1,7 +1,9 @@
 """The command line. Each command imports what it needs, so that --help is quick."""
 
+import codecs
 import contextlib
 import io
+import itertools
 import json
 import sys
 from collections.abc import Callable, Iterator
@@ -142,6 +144,20 @@ def examples(out: Folder = Path()) -> None:
         print(f"Wrote {path}")
 
 
+def _input_lines() -> Iterator[str]:
+    """Notepad and PowerShell save UTF-8 or UTF-16, where Python expects Windows' code page."""
+    stream = sys.stdin.buffer
+    first = stream.readline()
+    if first.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        yield from (first + stream.read()).decode("utf-16", "replace").splitlines()
+        return
+    for line in itertools.chain([first], stream):
+        try:
+            yield line.decode("utf-8-sig")
+        except UnicodeDecodeError:
+            yield line.decode(sys.stdin.encoding, "replace")
+
+
 @app.command("eval")
 def evaluate(
     formulas: Annotated[
@@ -149,12 +165,12 @@ def evaluate(
     ] = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print one line of JSON each.")] = False,
 ) -> None:
-    """Calculate formulas as a cell would, such as 'PENSION_VALUE(45, 12000, 68, 2.5%)'."""
+    """Calculate formulas as a cell would, such as "PENSION_VALUE(45, 12000, 68, 2.5%)"."""
     from xlpension_udfs import formula, functions  # noqa: F401
     from xlpension_udfs.cells import Place, as_grid, errors_in
 
     failed = False
-    for text in formulas or filter(str.strip, sys.stdin):
+    for text in formulas or filter(str.strip, _input_lines()):
         result = formula.evaluate(text.lstrip("\N{BYTE ORDER MARK}"), Place(Path.cwd()))
         errors = dict.fromkeys(errors_in(result).values())
         failed |= bool(errors)
@@ -255,11 +271,12 @@ def main() -> None:
     from xlpension.core.errors import InputError
 
     # A Windows pipe may have a code page without € or a user's letters.
-    for stream in (sys.stdin, sys.stdout, sys.stderr):
+    for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")
     try:
-        app(prog_name="xlpension")
+        # On Windows, "fonds [2025].xlsx" would be taken for a pattern and match "fonds 2.xlsx".
+        app(prog_name="xlpension", windows_expand_args=False)
     except InputError as error:
         sys.exit(f"xlpension: {error}")
     except Exception as error:

@@ -4,16 +4,16 @@ xlwings' wrappers cannot return an Excel error, and would show an exception as t
 skips. So a result with any error becomes a value that no cell can show, and with that #VALUE!.
 """
 
+import contextlib
 import inspect
 from collections.abc import Callable
 from typing import Any
 
-import xlwings
-from xlwings.conversion import Accessor, Pipeline
-
 from xlpension.files.limits import MAX_CELLS
 from xlpension_udfs.addin import protocol, vba
-from xlpension_udfs.addin.answering import Passed, answer, folder_of
+from xlpension_udfs.addin.answering import Passed, answer, folder_of, keep_again, lost_handles
+from xlpension_udfs.addin.com import xlwings
+from xlpension_udfs.addin.function_help import argument_help, fitted
 from xlpension_udfs.addin.reasons import Address, Caller
 from xlpension_udfs.cells import CellError, Place
 from xlpension_udfs.declaration import CellFunction
@@ -23,7 +23,7 @@ from xlpension_udfs.functions import FUNCTIONS
 UNSHOWABLE = [[[None, None], [None, None]], [[None, None], [None, None]]]
 
 
-class _Unread(Accessor):  # type: ignore[misc]
+class _Unread(xlwings.conversion.Accessor):  # type: ignore[misc]
     """Leaves a range as Excel's own object: xlwings reads .Value, which rounds currency."""
 
     @classmethod
@@ -32,7 +32,7 @@ class _Unread(Accessor):  # type: ignore[misc]
             if context.range is not None:
                 context.value = context.range.api
 
-        return Pipeline().append_stage(keep)
+        return xlwings.conversion.Pipeline().append_stage(keep)
 
 
 def _corner(target: Any) -> Address:
@@ -40,8 +40,8 @@ def _corner(target: Any) -> Address:
     return Address(sheet.Parent.Name, sheet.Name, target.Row, target.Column)
 
 
-def _passed(given: Any) -> Passed:
-    """As PackedRange in the add-in's bridge.cls."""
+def _passed(given: Any, date1904: bool) -> Passed:
+    """As PackedRange in the add-in's PensionBridge.cls."""
     if not hasattr(given, "Areas"):
         return Passed(given)
     sheet, corner, rows = given.Worksheet, _corner(given), given.Rows.Count
@@ -54,7 +54,8 @@ def _passed(given: Any) -> Passed:
         given, note = sheet.Range(sheet.Cells(corner.row, corner.column), last), "open"
     if given.CountLarge > MAX_CELLS:
         return Passed(None, corner, rows, "large")
-    return Passed(given.Value2, corner, rows, note)
+    dates = None if sheet.Parent.Date1904 == date1904 else given.Value
+    return Passed(given.Value2, corner, rows, note, dates)
 
 
 def _result(function: CellFunction, target: Any, arguments: tuple[Any, ...]) -> Any:
@@ -67,8 +68,12 @@ def _result(function: CellFunction, target: Any, arguments: tuple[Any, ...]) -> 
 
     book, anchor = target.Worksheet.Parent, _corner(target)
     caller = Caller(anchor, (target.Rows.Count, target.Columns.Count), formula_at(anchor))
-    place = Place(folder_of(book.Path), book.Date1904)
-    passed = list(map(_passed, arguments))
+    place = Place(folder_of(book.Path, book.Name), book.Date1904)
+    passed = [_passed(one, place.date1904) for one in arguments]
+    for lost in lost_handles(passed):
+        with contextlib.suppress(Exception):  # the sheet is gone, which the result will say
+            cells = book.Worksheets(lost.sheet).Range(lost.cells)
+            keep_again(_passed(cells, place.date1904), caller, place)
     return answer(function, passed, caller, place, formula_at, only_error="#VALUE!")
 
 
@@ -80,13 +85,13 @@ def _udf(function: CellFunction) -> Callable[..., Any]:
             return [[UNSHOWABLE]]
         return [[UNSHOWABLE if isinstance(result, CellError) else result]]
 
-    helps = {vba.vba_name(one.name): vba.argument_help(one) for one in function.parameters}
+    helps = {vba.vba_name(one.name): argument_help(one) for one in function.parameters}
     kind = inspect.Parameter.POSITIONAL_OR_KEYWORD
     optional = (inspect.Parameter(name, kind, default=None) for name in helps)
     udf.__signature__ = inspect.Signature(  # type: ignore[attr-defined]
         [inspect.Parameter("caller", kind), *optional]
     )
-    udf.__name__, udf.__doc__ = function.name, vba.fitted(function.summary)
+    udf.__name__, udf.__doc__ = function.name, fitted(function.summary)
     for name, text in helps.items():
         xlwings.arg(name, _Unread, doc=text)(udf)
     xlwings.arg("caller", "raw")(udf)

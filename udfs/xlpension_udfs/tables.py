@@ -15,7 +15,7 @@ from xlpension.basis.dutch_mortality import dutch_approximation
 from xlpension.basis.members import Members, Population
 from xlpension.basis.mortality import Mortality
 from xlpension.basis.profile import Profile
-from xlpension.core.errors import InputError, RangeError
+from xlpension.core.errors import InputError
 from xlpension.core.kinds import Tabular
 from xlpension.core.words import listed, quoted
 from xlpension.files import stored
@@ -30,6 +30,7 @@ from xlpension.files.scenarios import read_scenarios
 from xlpension.files.sheets import Rows, is_blank
 from xlpension.files.source import FileSource, RangeSource, Source
 from xlpension.markets.scenario_set import ScenarioSet
+from xlpension_udfs import handles
 from xlpension_udfs.cells import MAX_CELL_TEXT, Given, Place, flat, is_grid
 
 PACKED = "table1:"  # the digit is the version of this stored format
@@ -46,14 +47,12 @@ _READERS: dict[type, Callable[..., Any]] = {
 
 
 def pack(rows: Rows) -> str:
-    """A range as one cell of text, which a setting can hold."""
-    text = PACKED + json.dumps(rows, separators=(",", ":"), ensure_ascii=False, default=str)
-    if len(text) > MAX_CELL_TEXT:
-        raise RangeError(
-            f"The table takes {len(text):,} characters, and a cell holds {MAX_CELL_TEXT:,}. "
-            "Save it as a file, and give the setting its path."
-        )
-    return text
+    """A range as one cell of text, which a setting can hold; as a handle if it is too large."""
+    if len(rows) * len(rows[0]) < MAX_CELL_TEXT:
+        text = PACKED + json.dumps(rows, separators=(",", ":"), ensure_ascii=False, default=str)
+        if len(text) <= MAX_CELL_TEXT:
+            return text
+    return handles.keep(rows)
 
 
 def _unpack(text: str) -> Rows:
@@ -90,7 +89,7 @@ def _path(text: str, folder: Path | None) -> Path:
     if folder is None:
         raise InputError(
             f"{quoted(text)} is a relative path, but the workbook is not saved in a folder on a "
-            "disk. Save it there, or give the full path."
+            "disk, nor in one that OneDrive keeps there. Save it there, or give the full path."
         )
     return folder / path
 
@@ -132,6 +131,8 @@ def _sources(name: str, given: Given, place: Place) -> list[Source]:
     if isinstance(given, str):
         if given.startswith(PACKED):
             return [RangeSource(name, _unpack(given), place.date1904)]
+        if given.startswith(handles.HANDLE):
+            return [handles.source(name, given, place.date1904)]
         if re.match(r"table\d+:", given):
             raise InputError(f"{name} was packed by a newer xlpension: calculate it again.")
         if re.match(r"\s*\d+\s*:", given):

@@ -1,18 +1,21 @@
 """One call from a cell in Excel, by either route: its arguments in, its result and reasons out."""
 
-import functools
 import re
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import cachetools.func
+
 from xlpension.core.errors import InputError, RangeError
 from xlpension.files.limits import MAX_CELLS
 from xlpension.files.sheets import is_blank
-from xlpension_udfs.addin.marshalling import for_com, from_com
+from xlpension_udfs import handles
+from xlpension_udfs.addin import onedrive, protocol
+from xlpension_udfs.addin.marshalling import for_com, from_com, with_dates
 from xlpension_udfs.addin.reasons import Address, Caller, FormulaAt, Origin, Reason, Reasons
 from xlpension_udfs.calling import call, failure
-from xlpension_udfs.cells import CellError, Given, Grid, Place, as_grid, errors_in
+from xlpension_udfs.cells import CellError, Given, Grid, Place, as_grid, errors_in, flat, is_grid
 from xlpension_udfs.declaration import CellFunction, Takes
 
 REASONS = Reasons()
@@ -27,20 +30,29 @@ class Passed(NamedTuple):
     rows: int = 1
     note: str = ""
     """open: it reaches the sheet's last row, and only its used rows were read.
-    areas, large: it was not read."""
+    areas, large, large32: it was not read."""
+    dates: Any = None
+    """The range with its dates as dates, if its workbook has another date system."""
 
     def cells(self, name: str) -> Given:
         if self.note == "areas":
             raise InputError(f"{name} has several areas. Give one block of cells.")
         if self.note == "large":
             raise RangeError(f"{name} has more than {MAX_CELLS:,} cells. Give only those in use.")
-        return from_com(self.value)
+        if self.note == "large32":
+            raise RangeError(
+                f"{name} has more than {protocol.MAX_CELLS_32_BIT:,} cells, too many for 32-bit "
+                "Excel. Give only those in use, or save the table as a file and give its name."
+            )
+        return from_com(self.value if self.dates is None else with_dates(self.value, self.dates))
 
 
-@functools.lru_cache(maxsize=64)
-def folder_of(path: str) -> Path | None:
+@cachetools.func.ttl_cache(maxsize=64, ttl=30)
+def folder_of(path: str, workbook: str) -> Path | None:
     """A workbook's path is empty until it is saved, and a URL on OneDrive or SharePoint."""
-    return Path(path) if path and "://" not in path else None
+    if "://" in path:
+        return onedrive.synchronised(path, workbook)
+    return Path(path) if path else None
 
 
 def _filled_rows(grid: Grid) -> int:
@@ -64,6 +76,41 @@ def _read(function: CellFunction, passed: Sequence[Passed]) -> list[Given]:
         rows = max(passed[index].rows - max(0, min(spare)), min(2, passed[index].rows))
         given[index] = [*grid[:rows], *[[None] * len(grid[0])] * (rows - len(grid))]
     return given
+
+
+def _located(cells: Given, passed: Passed, caller: Caller | None, place: Place) -> Given:
+    """A handle is only given an address in the formula's own workbook."""
+    if not is_grid(cells):
+        return cells
+    book, corner = caller.anchor.book if caller else "", passed.corner
+    own = (corner.sheet, corner[2:]) if corner and corner.book == book else ()
+    return handles.located(as_grid(cells), place.date1904, book, *own)
+
+
+def lost_handles(passed: Sequence[Passed]) -> list[handles.Lost]:
+    read = (one.value if isinstance(one.value, tuple) else (one.value,) for one in passed)
+    rows = (row if isinstance(row, tuple) else (row,) for one in read for row in one)
+    return handles.lost_among(cell for row in rows for cell in row)
+
+
+def keep_again(passed: Passed, caller: Caller | None, place: Place) -> None:
+    """Read the range of a lost handle. If it has changed since, the handle stays lost."""
+    if not errors_in(cells := as_grid(passed.cells("The table"))):
+        handles.keep(as_grid(_located(cells, passed, caller, place)))
+
+
+def _fitted(result: Given, function: CellFunction, caller: Caller | None) -> Given:
+    """Excel would drop, without a sign, what a Ctrl+Shift+Enter block has no room for."""
+    if caller is None or caller.shape == (1, 1) or not caller.shows(function.name):
+        return result
+    grid, (rows, columns) = as_grid(result), caller.shape
+    if all(cell == "" for cell in flat([*grid[rows:], *(row[columns:] for row in grid)])):
+        return result
+    raise InputError(
+        f"The result needs {_filled_rows(grid):,} by {len(grid[0]):,} cells (rows by columns), but "
+        f"the formula's block has {rows:,} by {columns:,}. Select a block of that size, and "
+        "confirm with Ctrl+Shift+Enter. For only a part of the result, use INDEX."
+    )
 
 
 def _origins(function: CellFunction, passed: Sequence[Passed], given: list[Given]) -> list[Origin]:
@@ -121,7 +168,10 @@ def answer(
         else:
             given = _read(function, passed)
             origins = _origins(function, passed, given)
-        result = for_com(call(function, given, place), place.date1904)
+            for index, own in enumerate(function.parameters[: len(given)]):
+                if own.argument.takes is Takes.CELLS:
+                    given[index] = _located(given[index], passed[index], caller, place)
+        result = _fitted(for_com(call(function, given, place), place.date1904), function, caller)
     except Exception as error:
         result = failure(error)
     if only_error and (first := next(iter(errors_in(result).values()), None)):

@@ -12,12 +12,13 @@ from pathlib import Path
 from typing import Any, Literal, NamedTuple
 
 from xlpension_udfs import fault_log
-from xlpension_udfs.addin import install, stamp, windows
+from xlpension_udfs.addin import install, policies, stamp, windows
 from xlpension_udfs.addin.destination import obstacle
 
 _INSTALL = "Close Excel and run xlpension install."
 _REINSTALL = (
-    "Install xlpension again in a new virtual environment, then run xlpension install from it."
+    "Run xlpension's installer again; or, with pip, install it in a new virtual environment and "
+    "run xlpension install from that."
 )
 _OTHER_HOME = "Set the environment variable XLPENSION_HOME to a folder of your own."
 _PATIENCE = 300  # seconds: kernels may have to compile
@@ -33,7 +34,7 @@ class Finding(NamedTuple):
 
 
 def _probe(python: str) -> dict[str, Any]:
-    command = [python, "-E", "-P", "-m", "xlpension_udfs.addin.probe"]
+    command = [python, "-I", "-m", "xlpension_udfs.addin.probe"]
     try:
         done = subprocess.run(command, capture_output=True, timeout=_PATIENCE)
     except subprocess.TimeoutExpired:
@@ -58,6 +59,15 @@ def _excel(program: Path | None, bits: int | None) -> Iterator[Finding]:
         yield Finding("note", "Macros", f"In Excel's Trust Center, {restriction}.", cure)
 
 
+def _policies() -> Iterator[Finding]:
+    cure = (
+        "Ask your administrator for an exception: see the manual's page for IT departments. "
+        "xlpension run and xlpension eval do not go through Excel."
+    )
+    for policy in policies.in_force():
+        yield Finding("FAIL" if policy.certain else "note", "Policy", policy.text, cure)
+
+
 def _addin(path: Path, built: dict[str, Any] | None, probed: dict[str, Any]) -> Iterator[Finding]:
     if built is None:
         yield Finding("FAIL", "Add-in", f"{path} is damaged, or of another version.", _INSTALL)
@@ -67,7 +77,7 @@ def _addin(path: Path, built: dict[str, Any] | None, probed: dict[str, Any]) -> 
         yield Finding("FAIL", "Add-in", f"{text}, which now has {probed['version']}.", _INSTALL)
     else:
         yield Finding("ok", "Add-in", text)
-    if os.path.normcase(built["python"]) != os.path.normcase(sys.executable):
+    if os.path.normcase(built["python"]) != os.path.normcase(install.own_python()):
         cure = f"To have Excel use this one: {_INSTALL}"
         yield Finding(
             "note", "Add-in", f"This command runs another Python, {sys.executable}.", cure
@@ -89,11 +99,17 @@ def _dll(built: dict[str, Any], bits: int | None, probed: dict[str, Any]) -> Ite
 
 def _engine(python: str, probed: dict[str, Any]) -> Iterator[Finding]:
     if "problem" in probed:
-        cure = _REINSTALL if os.path.exists(python) and python == sys.executable else _INSTALL
+        cure = _REINSTALL if os.path.exists(python) and python == install.own_python() else _INSTALL
         yield Finding("FAIL", "Python", f"{python} cannot serve: {probed['problem']}.", cure)
         return
     text = f"{python} loads the server, with xlwings {probed['xlwings']}, and answers a formula."
     yield Finding("ok", "Python", text)
+    if "com_problem" in probed:
+        text = f"xlwings' DLL gets no answer from that Python. {probed['com_problem']}"
+        cure = f"A virus scanner or a policy may stop the DLL. If not: {_REINSTALL}"
+        yield Finding("FAIL", "COM", text, cure)
+    elif "com" in probed:
+        yield Finding("ok", "COM", "xlwings' DLL starts that Python, and gets the same answer.")
     if probed["cached"]:
         yield Finding("ok", "Kernels", f"Compiled, in {probed['cache']}")
     elif probed["cache"] is None or obstacle(Path(probed["cache"], "trial")):
@@ -118,9 +134,10 @@ def _on_windows() -> Iterator[Finding]:
     program = windows.excel()
     bits = windows.bitness(program) if program else None
     yield from _excel(program, bits)
+    yield from _policies()
     paths = install.installed()
     built = stamp.read(paths[0]) if paths else None
-    python = built["python"] if built else sys.executable
+    python = built["python"] if built else install.own_python()
     probed = _probe(python)
     if paths:
         yield from _addin(paths[0], built, probed)

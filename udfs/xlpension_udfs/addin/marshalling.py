@@ -12,7 +12,16 @@ import cachetools
 import numpy as np
 
 from xlpension.files.source import SoundRows
-from xlpension_udfs.cells import ERROR_NUMBERS, CellError, Given, Value, as_grid, flat, is_grid
+from xlpension_udfs.cells import (
+    ERROR_NUMBERS,
+    CellError,
+    Given,
+    Value,
+    as_grid,
+    flat,
+    is_grid,
+    serial_number,
+)
 from xlpension_udfs.tables import PACKED
 
 COM_ERROR_BASE = -2146828288  # plus Excel's number for the error
@@ -57,7 +66,7 @@ def _received(cell: Any) -> Value:
         return cell
     if isinstance(cell, str):
         return _restored(cell)
-    if isinstance(cell, dt.datetime):  # dates, whole numbers and currency come from macros only
+    if isinstance(cell, dt.datetime):  # whole numbers and currency come from macros only
         return cell.date()
     if cell == COM_MISSING:
         return None
@@ -75,6 +84,13 @@ def _digest(rows: SoundRows) -> bytes | None:
         return rows.digest
     except Exception:  # a macro may pass any object
         return None
+
+
+def with_dates(numbers: Any, typed: Any) -> Any:
+    """A range's Value2, with the dates from its Value. That also rounds currency, so no more."""
+    if isinstance(numbers, tuple):
+        return tuple(map(with_dates, numbers, typed))
+    return typed if isinstance(typed, dt.datetime) else numbers
 
 
 def from_com(given: Any) -> Given:
@@ -113,8 +129,7 @@ def _sent(cell: Any, date1904: bool, in_array: bool) -> Value:
     if isinstance(cell, bool | np.bool_):
         return bool(cell)
     if isinstance(cell, dt.date):
-        day_zero = dt.date(1904, 1, 1) if date1904 else dt.date(1899, 12, 30)
-        return float(cell.toordinal() - day_zero.toordinal())
+        return serial_number(cell, date1904)
     if math.isfinite(cell):
         return float(cell)  # 32-bit VBA has no type for a large integer
     return CellError("#NUM!", "The result is not a finite number.")

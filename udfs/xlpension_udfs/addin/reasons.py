@@ -39,6 +39,17 @@ class Caller:
     shape: Offset
     formula: str
 
+    def shows(self, name: str) -> bool:
+        """Whether the formula calls this function, and never inside another."""
+        opened: list[str] = []
+        called = False
+        for word, bracket in re.findall(r"([\w.]*)([()])", _without_texts(self.formula)):
+            if word == name and any(opened):
+                return False
+            called |= word == name
+            opened = [*opened, word] if bracket == "(" else opened[:-1]
+        return called
+
 
 @dataclass(frozen=True)
 class Origin:
@@ -73,10 +84,13 @@ FormulaAt = Callable[[Address], str | None]
 """What a cell holds now; None takes it on trust."""
 
 
+def _without_texts(formula: str) -> str:
+    return re.sub(r""""[^"]*"|'[^']*'""", "", formula).upper()
+
+
 @functools.lru_cache(maxsize=256)
 def _functions_in(formula: str) -> tuple[str, ...]:
-    without_texts = re.sub(r""""[^"]*"|'[^']*'""", "", formula)
-    return tuple(re.findall(r"(?<![\w.])([\w.]+)\(", without_texts.upper()))
+    return tuple(re.findall(r"(?<![\w.])([\w.]+)\(", _without_texts(formula)))
 
 
 def _is_ours(name: str) -> bool:

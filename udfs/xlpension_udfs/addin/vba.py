@@ -2,7 +2,7 @@
 
 import importlib.util
 import re
-import textwrap
+import unicodedata
 from collections.abc import Iterable
 from importlib import resources
 from pathlib import Path
@@ -10,10 +10,19 @@ from pathlib import Path
 from xlpension.core.errors import InputError
 from xlpension.files.limits import MAX_CELLS
 from xlpension_udfs.addin import protocol
-from xlpension_udfs.declaration import CellFunction, Parameter
+from xlpension_udfs.addin.function_help import CATEGORY_NUMBER, fitted
+from xlpension_udfs.declaration import CellFunction
 
 BUTTON_MACRO = "PressPensionButton"
-MAX_HELP = 255  # MacroOptions fails on a longer text
+CLASSES = ("PensionBridge", "PensionButton", "PensionRepair", "PensionServer")
+WORKBOOK_MODULE = """Option Explicit
+
+Private Repair As New PensionRepair
+
+Private Sub Workbook_Open()
+    Repair.Watch
+End Sub
+"""
 
 # The reserved identifiers of [MS-VBAL] section 3.3.5.2, and the names that a wrapper uses itself.
 _RESERVED_TEXT = """
@@ -26,7 +35,7 @@ _RESERVED_TEXT = """
     longptr loop lset me mod new next not nothing null on open option optional or paramarray
     preserve print private pset public put raiseevent redim rem resume return rset scale seek select
     set sgn shared single spc static stop string sub tab then to true type typeof ubound unlock
-    until variant wend while with withevents write xor bridge
+    until variant wend while with withevents write xor bridge button
 """
 _RESERVED = frozenset(_RESERVED_TEXT.split())
 
@@ -34,14 +43,6 @@ _RESERVED = frozenset(_RESERVED_TEXT.split())
 def vba_name(name: str) -> str:
     reserved = name.lower() in _RESERVED or name.lower().startswith("vb_")
     return f"{name}_" if reserved else name
-
-
-def argument_help(parameter: Parameter) -> str:
-    return fitted("Optional. " * parameter.optional + parameter.argument.help)
-
-
-def fitted(text: str) -> str:
-    return textwrap.shorten(text, MAX_HELP, placeholder="...")
 
 
 def _continued(pieces: Iterable[str], separator: str) -> str:
@@ -69,8 +70,13 @@ def _wrapper(function: CellFunction) -> str:
     # All optional: Excel would refuse a short call itself, and PENSION_WHY could not say why.
     names = [vba_name(one.name) for one in function.parameters]
     declared = _continued((f"Optional {name} As Variant" for name in names), ", ")
+    # An attribute is one literal, so it cannot call ChrW.
+    plain = unicodedata.normalize("NFKD", function.summary).encode("ascii", "ignore").decode()
+    description = fitted(plain).replace('"', '""')
     return (
         f"Public Function {function.name}({declared}) As Variant\n"
+        f'Attribute {function.name}.VB_Description = "{description}"\n'
+        f'Attribute {function.name}.VB_ProcData.VB_Invoke_Func = " \\n{CATEGORY_NUMBER}"\n'
         f'    {function.name} = Bridge.Answer("{function.name}", '
         f"Array({_continued(names, ', ')}))\n"
         "End Function\n"
@@ -82,60 +88,28 @@ def functions_module(functions: Iterable[CellFunction]) -> str:
     return "\n".join(
         [
             "' Written by xlpension install.\nOption Explicit\n",
-            "Private Bridge As New PensionBridge\n",
+            "Private Bridge As New PensionBridge",
+            "Private Button As New PensionButton\n",
             *map(_wrapper, functions),
             f"Public Sub {BUTTON_MACRO}(control As Object)",
-            "    Bridge.Press CStr(control.Tag)",
+            "    Button.Press CStr(control.Tag), Bridge",
             "End Sub\n",
         ]
     )
 
 
-def bridge_class() -> str:
-    source = resources.files(__package__).joinpath("bridge.cls").read_text("ascii")
+def own_class(name: str, functions: Iterable[CellFunction]) -> str:
+    source = resources.files(__package__).joinpath(f"vba_classes/{name}.cls").read_text("ascii")
+    names = "".join(f" {one.name.removeprefix('PENSION_')}(" for one in functions)
     constants = {
         "VERSION": protocol.VERSION,
         "SERVER_MODULE": protocol.SERVER_MODULE,
+        "FILE_NAME": protocol.FILE_NAME,
         "MAX_CELLS": MAX_CELLS,
+        "MAX_CELLS_32_BIT": protocol.MAX_CELLS_32_BIT,
+        "FUNCTION_NAMES": literal(names),
     }
-    return re.sub(r"{{(\w+)}}", lambda name: str(constants[name[1]]), source)
-
-
-def _description(function: CellFunction) -> str:
-    """One procedure for each function, because a procedure has a limit on its size."""
-    lines = [f"Private Sub Describe{function.name}()"]
-    options = [
-        f"""Macro:="'" & ThisWorkbook.Name & "'!{function.name}\"""",
-        f"Description:={literal(fitted(function.summary))}",
-        f'Category:="{protocol.CATEGORY}"',
-    ]
-    if function.parameters:
-        lines.append(f"    Dim texts(1 To {len(function.parameters)}) As String")
-        for number, one in enumerate(function.parameters, 1):
-            lines.append(f"    texts({number}) = {literal(argument_help(one))}")
-        options.append("ArgumentDescriptions:=texts")
-    lines.append("    Application.MacroOptions " + ", _\n        ".join(options))
-    return "\n".join([*lines, "End Sub\n"])
-
-
-def workbook_module(functions: Iterable[CellFunction]) -> str:
-    functions = list(functions)
-    return "\n".join(
-        [
-            "Option Explicit\n",
-            "' MacroOptions refuses a hidden workbook, and an add-in is one.",
-            "Private Sub Workbook_Open()",
-            "    On Error Resume Next",
-            "    Application.ScreenUpdating = False",
-            "    ThisWorkbook.IsAddin = False",
-            *(f"    Describe{function.name}" for function in functions),
-            "    ThisWorkbook.IsAddin = True",
-            "    ThisWorkbook.Saved = True",
-            "    Application.ScreenUpdating = True",
-            "End Sub\n",
-            *map(_description, functions),
-        ]
-    )
+    return re.sub(r"{{(\w+)}}", lambda found: str(constants[found[1]]), source)
 
 
 def xlwings_source() -> str:
@@ -161,18 +135,13 @@ def dll_names(source: str) -> list[str]:
     return sorted(set(re.findall(r'Const XLPyDLLName As String = "([^"]+)"', source)))
 
 
-def server_command(python: str) -> str:
-    """-E and -P: neither the environment nor Excel's current folder may supply a module."""
-    return f'''"{python}" -E -P -c "import xlwings; xlwings.serve('$(CLSID)')"'''
-
-
 def link_class(source: str, python: str) -> str:
     """What starts the server, and no more: the rest of xlwings.bas runs code or reads config."""
     declarations = _part(source, r"^#If VBA7 Then\n.*?^#End If\n")
     declarations = re.sub(r"(?m)^( *)(?=Declare |Const )", r"\1Private ", declarations)
     return "\n".join(
         [
-            "' From xlwings, except for the last two functions.",
+            "' From xlwings, except for the last three procedures.",
             _part(source, r"^'xlwings is distributed under.*?SUCH DAMAGE\.\n"),
             "Option Explicit\n",
             declarations,
@@ -185,7 +154,13 @@ def link_class(source: str, python: str) -> str:
             f'    If configKey = "INTERPRETER_WIN" Then GetConfig = {literal(python)}',
             "End Function\n",
             "Private Function XLPyCommand() As String",
-            f"    XLPyCommand = {literal(server_command(python))}",
+            f"    XLPyCommand = {literal(protocol.server_command(python))}",
             "End Function\n",
+            "' The DLL keeps a server that has gone, until it is told to let go.",
+            "Public Sub Disconnect()",
+            "    Dim unused As Variant",
+            "    On Error Resume Next",
+            "    XLPyDLLActivateAuto unused, XLPyCommand, -1",
+            "End Sub\n",
         ]
     )

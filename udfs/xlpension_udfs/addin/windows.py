@@ -1,8 +1,10 @@
-"""What Windows knows of Excel. The registry is only read."""
+"""What Windows knows of Excel and its policies. The registry is only read."""
 
+import contextlib
 import importlib
 import itertools
 import struct
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -17,20 +19,45 @@ _RESTRICTIONS = {
 _X86 = 0x14C
 
 
-def _registered(key: str, name: str) -> Any:
-    winreg = importlib.import_module("winreg")
+def _keys(key: str) -> Iterator[tuple[Any, Any]]:
+    """The user's key and the computer's, as 64-bit and 32-bit programs see them."""
+    try:
+        winreg = importlib.import_module("winreg")
+    except ImportError:
+        return
     hives = winreg.HKEY_CURRENT_USER, winreg.HKEY_LOCAL_MACHINE
     for hive, view in itertools.product(hives, (winreg.KEY_WOW64_64KEY, winreg.KEY_WOW64_32KEY)):
         try:
             with winreg.OpenKey(hive, key, 0, winreg.KEY_READ | view) as opened:
-                return winreg.QueryValueEx(opened, name)[0]
+                yield winreg, opened
         except OSError:
             continue
+
+
+def registered(key: str, name: str) -> Any:
+    for winreg, opened in _keys(key):
+        with contextlib.suppress(OSError):
+            return winreg.QueryValueEx(opened, name)[0]
     return None
 
 
+def _listed(key: str, lister: str) -> Iterator[Any]:
+    for winreg, opened in _keys(key):
+        with contextlib.suppress(OSError):  # that is how the list ends
+            for index in itertools.count():
+                yield getattr(winreg, lister)(opened, index)
+
+
+def subkeys(key: str) -> list[str]:
+    return list(dict.fromkeys(_listed(key, "EnumKey")))
+
+
+def value_names(key: str) -> list[str]:
+    return list(dict.fromkeys(name for name, *_ in _listed(key, "EnumValue")))
+
+
 def excel() -> Path | None:
-    text = _registered(_EXCEL, "")
+    text = registered(_EXCEL, "")
     return path if text and (path := Path(text.strip('"'))).is_file() else None
 
 
@@ -50,5 +77,5 @@ def restrictions() -> list[str]:
     return [
         words
         for (key, name), words in _RESTRICTIONS.items()
-        if any(_registered(rf"{root}\{key}", name) == 1 for root in _OFFICE)
+        if any(registered(rf"{root}\{key}", name) == 1 for root in _OFFICE)
     ]

@@ -10,11 +10,12 @@ from xlpension._version import __version__
 from xlpension.core.errors import InputError
 from xlpension_udfs.addin.marshalling import for_com
 from xlpension_udfs.cells import Given, Grid, Place, as_grid, errors_in
+from xlpension_udfs.examples import excel_links
+from xlpension_udfs.examples.excel_links import NOT_RUN, verdict_on
 from xlpension_udfs.formula import Call, Node, parse, value_of
 from xlpension_udfs.functions import FUNCTIONS
 from xlpension_udfs.reports.parts import GENERAL, Formula, Page, Part
 
-NOT_RUN = "NOT RUN"
 _AGES: Grid = [[45.5], [None], [70.0]]
 # Text cannot be subtracted, and is compared as text.
 _DIFFERENCES = (
@@ -26,9 +27,10 @@ _COMPARISON = (
     f'IFERROR(IF(COUNTIF({{found}}, "{NOT_RUN}")>0, "{NOT_RUN}", '
     f'IF({_DIFFERENCES}=0, "PASS", "FAIL")), "FAIL")'
 )
-_VERDICT = (
-    'IF(COUNTIF(outcomes, "PASS")={count}, "PASS", '
-    f'IF(COUNTIF(outcomes, "FAIL")>0, "FAIL", "{NOT_RUN}"))'
+_FIRST_FAILURE = 'IFERROR(", first "&INDEX(tests, MATCH("FAIL", outcomes, 0)), "")'
+_TO_SEND = (
+    f'"xlpension {__version__}; Excel "&IFERROR(INFO("release")&" on "&INFO("osversion"), "?")&'
+    f'"; functions "&verdict&{_FIRST_FAILURE}&{excel_links.SUMMARY}'
 )
 
 
@@ -88,32 +90,46 @@ def pages() -> list[Page]:
     cases = list(_cases())
     verdict = Part(
         "Result",
-        [["test", "outcome"], ["All functions", NOT_RUN]],
-        formulas=[Formula(_VERDICT.format(count=len(cases)), 1, 1, 1, 1)],
-        names={"verdict": (1, 1, 1, 1)},
+        [
+            ["test", "outcome"],
+            ["All functions", NOT_RUN],
+            ["Links that are calculated", NOT_RUN],
+            ["Text to send back", NOT_RUN],
+        ],
+        "Answer the questions below. Then copy the last cell here, and send it to whoever gave you "
+        "xlpension. It holds none of your data.",
+        formulas=[
+            Formula(verdict_on("outcomes"), 1, 1, 1, 1),
+            Formula(verdict_on("calculated_links"), 2, 1, 1, 1),
+            Formula(_TO_SEND, 3, 1, 1, 1),
+        ],
+        names={"verdict": (1, 1, 1, 1), "text_to_send": (3, 1, 3, 1)},
     )
     outcomes = Part(
-        "Each test",
+        "Each function",
         [["test", "outcome"], *([case, NOT_RUN] for case, *_ in cases)],
         "link, range and error try the way to Python itself. Numbers must agree to six digits.",
         formulas=[
             Formula(_COMPARISON.format(**_names(case)), row, 1, 1, 1)
             for row, (case, *_) in enumerate(cases, 1)
         ],
-        names={"outcomes": (1, 1, len(cases), 1)},
+        names={"tests": (1, 0, len(cases), 0), "outcomes": (1, 1, len(cases), 1)},
     )
     ages = Part("Input of range", [["age"], *_AGES], style=GENERAL, names={"ages": (1, 0, 3, 0)})
     return [
         Page(
             "Self-test",
-            "Enable editing if Excel asks, and press Ctrl+Alt+F9. On FAIL, run xlpension doctor.\n"
+            "Enable editing and content if Excel asks, and press Ctrl+Alt+F9. If it offers to "
+            "update links, choose Don't Update. On FAIL, run xlpension doctor.\n"
             f"The stored values are those of xlpension {__version__}; another version may differ.",
-            [verdict, outcomes],
+            [verdict, excel_links.asked(), excel_links.calculated()],
             title="Does xlpension work in this Excel?",
         ),
+        Page("Functions", "Whether each function's example gives its stored value.", [outcomes]),
         Page(
             "Comparison",
             "Each stored value, and what this Excel finds.",
             [ages, *(_side_by_side(*case) for case in cases)],
         ),
+        *excel_links.pages(),
     ]

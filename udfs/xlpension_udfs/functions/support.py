@@ -3,8 +3,9 @@
 from typing import Annotated, Any
 
 from xlpension.core.errors import InputError
+from xlpension.core.kinds import Flag
 from xlpension.files.sheets import is_blank
-from xlpension_udfs import tables
+from xlpension_udfs import handles, tables
 from xlpension_udfs.cells import Given, Grid, as_grid, errors_in, flat, is_grid
 from xlpension_udfs.declaration import Argument, Returns, Takes, cell_function
 from xlpension_udfs.functions.arguments import Block
@@ -62,6 +63,19 @@ def pension_with(
 @cell_function(Returns.CELLS, '{"age","count";30,120;50,200;70,90}')
 def pension_table(
     table: Annotated[Given, Argument(Takes.CELLS, "A range with its header row.")],
+    *,
+    handle: Annotated[
+        Given, Argument(Takes.CELLS, "TRUE for a short handle, also if the table is small.")
+    ] = None,
 ) -> str:
-    """A range packed into one cell, so that a setting such as population can hold it."""
-    return tables.pack(as_grid(table))  # type: ignore[arg-type]
+    """A range in one cell, which other formulas and settings take for the table itself.
+
+    A table that fits in 32,767 characters is packed as text. A larger one stays in memory, and the
+    cell shows a short handle: formulas that refer to it do not send the range to Python again.
+    """
+    rows: Any = as_grid(table)
+    if is_grid(handle):
+        raise InputError("handle must be one cell, not a range.")
+    if not is_blank(handle) and Flag().check("handle", handle):  # type: ignore[arg-type]
+        return handles.keep(rows)
+    return tables.pack(rows)

@@ -47,6 +47,10 @@ class Formula:
     column: int
     height: int
     width: int
+    link: int = 1
+    """The number of the link through which it calls the add-in; 0 for bare names."""
+    spills: bool = True
+    """If not, it is a block as from Ctrl+Shift+Enter."""
 
 
 @dataclass(eq=False)

@@ -11,6 +11,7 @@ from xlsxwriter.utility import quote_sheetname, xl_range_abs, xl_rowcol_to_cell
 
 from xlpension_udfs.cells import CellError, Grid, Value
 from xlpension_udfs.reports import charts
+from xlpension_udfs.reports.addin_link import linked
 from xlpension_udfs.reports.language import ENGLISH, Language
 from xlpension_udfs.reports.parts import COLUMN_REFERENCE, Formula, Page, Part, heading
 
@@ -174,9 +175,10 @@ class Sheet:
                 return xl_rowcol_to_cell(row, index, col_abs=True)
             return xl_range_abs(top + 1, index, top + len(part.rows) - 1, index)
 
-        self._sheet.write_dynamic_array_formula(
+        text, sheet = COLUMN_REFERENCE.sub(address, formula.text), self._sheet
+        (sheet.write_dynamic_array_formula if formula.spills else sheet.write_array_formula)(
             *(row, column, row + formula.height - 1, column + formula.width - 1),
-            "=" + COLUMN_REFERENCE.sub(address, formula.text),
+            "=" + (linked(text, formula.link) if formula.link else text),
             style,
             first,
         )

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from xlpension.files.writing import replacing
+from xlpension_udfs.reports.addin_link import with_links
 from xlpension_udfs.reports.language import ENGLISH, Language
 from xlpension_udfs.reports.parts import Page
 
@@ -48,7 +49,8 @@ def laid_out(pages: Sequence[Page], say: Language, created: dt.datetime | None =
     for sheet in sheets:
         sheet.add_charts(sheets)
     book.close()
-    return content.getvalue()
+    has_formulas = any(part.formulas for page in pages for part in page.parts)
+    return with_links(content.getvalue()) if has_formulas else content.getvalue()
 
 
 def save(path: Path, content: bytes) -> None:

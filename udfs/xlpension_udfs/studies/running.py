@@ -11,7 +11,7 @@ from xlpension.core.kinds import Choice
 from xlpension.core.words import listed, plain
 from xlpension.files.sheets import is_blank
 from xlpension.files.source import RangeSource
-from xlpension_udfs import tables
+from xlpension_udfs import handles, tables
 from xlpension_udfs.addin.destination import documents, obstacle, unused
 from xlpension_udfs.cells import CellError, Given, Grid, Place, errors_in
 from xlpension_udfs.reports.parts import Page, heading
@@ -66,10 +66,14 @@ def _read_inputs(book: Book) -> Generator[SheetWanted, Grid | None, Settings]:
     except InputError as error:
         raise InputError(f"Sheet {name}: {error}") from None
 
+    by_lower = {one.lower(): one for one in book.sheet_names}
+    for lost in handles.lost_among(given.values()):
+        if own := by_lower.get(lost.sheet.lower()):
+            handles.restore(lost, (yield SheetWanted(own)) or (), book.name, book.date1904)
+
     sheets = {}
     for wanted in sorted(set(filter(None, map(tables.sheet_named_by, given.values())))):
-        own = next((one for one in book.sheet_names if one.lower() == wanted.lower()), None)
-        if own is None:
+        if (own := by_lower.get(wanted.lower())) is None:
             raise InputError(f"{book.name} has no sheet {wanted}.")
         cells = (yield SheetWanted(own)) or ()
         # As text, an error is listed with its row and column if that column is read.

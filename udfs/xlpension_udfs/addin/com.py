@@ -1,0 +1,17 @@
+"""The one place that imports xlwings, because importing it has a side effect to undo.
+
+xlwings registers a hook for when Python ends. On Windows that hook kills every Excel without a
+workbook window, and on a Mac it runs a macro in each.
+"""
+
+import atexit
+import sys
+
+import xlwings
+import xlwings.conversion
+
+__all__ = ["xlwings"]
+
+for _platform in ("xlwings._xlwindows", "xlwings._xlmac"):
+    if _platform in sys.modules:
+        atexit.unregister(sys.modules[_platform].cleanup)
