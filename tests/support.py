@@ -12,6 +12,7 @@ from xlpension_udfs.formula import evaluate
 from xlpension_udfs.from_python import call_from_python
 
 ROOT = Path(__file__).parents[1]
+KEPT_HOME = Path(os.environ.get("XLPENSION_HOME", ROOT / ".pytest_cache" / "home"))
 SHARED = Path(os.environ.get("XLPENSION_SHARED", ROOT.parent / "shared"))
 
 

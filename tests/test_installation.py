@@ -115,4 +115,5 @@ def test_the_wheel_has_the_licences_and_declares_what_it_imports(wheel):
     code = "\n".join(text for name, text in files.items() if name.endswith(".py"))
     imported = set(re.findall(r"(?m)^ *(?:import|from(?= \S+ import)) (\w+)", code))
     foreign = imported - sys.stdlib_module_names - {"xlpension", "xlpension_udfs"}
+    foreign -= {"unohelper", "com", "org"}  # LibreOffice's own, for the code that runs in it
     assert foreign <= {name.lower().replace("-", "_") for name in declared}

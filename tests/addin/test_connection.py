@@ -67,14 +67,14 @@ def failing(excel, *numbers):
 def test_a_python_that_has_gone_is_started_again(excel, number):
     failing(excel, number)
     assert excel.enter("A1", FORMULA) == value("ANNUITY", 65, 0.02)
-    assert excel.server.starts == [START, STOP, START]
+    assert excel.server.starts == [START, STOP, (f"{COMMAND} ", 1)]
 
 
 def test_a_formula_that_ends_python_is_not_tried_for_ever(excel):
     failing(excel, *[462] * 10)
     assert excel.enter("A1", FORMULA) == VALUE
     assert "Python stopped twice" in excel.why("A1")
-    assert excel.server.starts.count(START) == 2
+    assert [mode for _, mode in excel.server.starts] == [1, -1, 1, -1]
 
 
 def test_another_error_fails_one_cell_only(excel):

@@ -1,9 +1,10 @@
-"""Recalculates the job's workbooks in Calc and prints their cells. Runs in LibreOffice's Python."""
+"""Does the tasks on its input in Calc, and prints the cells. Runs in LibreOffice's Python."""
 
 import contextlib
 import json
 import os
 import subprocess
+import sys
 import time
 
 import uno
@@ -18,20 +19,9 @@ def connect(address, office):
     resolver = manager.createInstance("com.sun.star.bridge.UnoUrlResolver")
     while office.poll() is None:
         with contextlib.suppress(NoConnectException):
-            context = resolver.resolve(f"uno:{address}StarOffice.ComponentContext")
-            return context.ServiceManager.createInstance("com.sun.star.frame.Desktop")
+            return resolver.resolve(f"uno:{address}StarOffice.ComponentContext")
         time.sleep(0.1)
     raise RuntimeError("LibreOffice did not start")
-
-
-def enter_again(book, formulas):
-    """Calc does not look among its add-ins for the functions of a workbook that it opens."""
-    for sheet, address in formulas:
-        block = book.Sheets.getByName(sheet).getCellRangeByName(address)
-        corner = block.getCellByPosition(0, 0)
-        text, is_array = corner.Formula.strip("{}"), bool(block.ArrayFormula)
-        block.clearContents(FORMULA)
-        block.setArrayFormula(text) if is_array else corner.setFormula(text)
 
 
 def contents(book, names):
@@ -53,13 +43,45 @@ def contents(book, names):
     return sheets
 
 
+def type_in(desktop, task):
+    """Type each entry into a new document, as a user would. Gives the cells after each round."""
+    book = desktop.loadComponentFromURL("private:factory/scalc", "_blank", 0, ())
+    book.Sheets.insertNewByName("Zoë's data", 1)
+    if "url" in task:
+        book.storeAsURL(task["url"], ())
+    for name, content in task.get("names", {}).items():
+        book.NamedRanges.addNewByName(name, content, book.Sheets[0][0, 0].CellAddress, 0)
+    rounds = []
+    for entries in task["typed"]:
+        for address, text in entries.items():
+            sheet, _, cells = address.rpartition("!")
+            block = book.Sheets[sheet or 0].getCellRangeByName(cells)
+            if ":" in cells:
+                block.setArrayFormula(text)
+            else:
+                block.FormulaLocal = text
+        rounds.append(contents(book, ["Sheet1"])["Sheet1"])
+    if "url" in task:
+        book.store()
+    book.close(True)
+    return rounds
+
+
+def described(context):
+    """The Function Wizard's help."""
+    functions = context.ServiceManager.createInstance("com.sun.star.sheet.FunctionDescriptions")
+    entries = ({one.Name: one.Value for one in function} for function in functions)
+    return {
+        one["Name"]: [one["Description"], [own.Name for own in one["Arguments"]]]
+        for one in entries
+        if one["Name"].startswith("PENSION_")
+    }
+
+
 def recalculate(desktop, task):
     options = (PropertyValue(Name="Hidden", Value=True),)
     book = desktop.loadComponentFromURL(task["url"], "_blank", 0, options)
     book.enableAutomaticCalculation(False)
-    for sheet, address in task["blanks"]:  # Calc would pass 0
-        book.Sheets.getByName(sheet).getCellRangeByName(address).setFormula('=""')
-    enter_again(book, task["formulas"])
     for name, text in task.get("texts", {}).items():
         cells = book.NamedRanges.getByName(name).ReferredCells
         cells.clearContents(FORMULA)
@@ -75,12 +97,18 @@ def recalculate(desktop, task):
 
 
 def main():
-    with open(os.environ["XLPENSION_CALC_JOB"], encoding="utf-8") as file:
-        job = json.load(file)
     address = f"pipe,name=xlpension_{os.getpid()};urp;"
-    office = subprocess.Popen([*job["office"], f"--accept={address}"], stdout=subprocess.DEVNULL)
-    desktop = connect(address, office)
-    print(json.dumps([recalculate(desktop, task) for task in job["tasks"]]))
+    command = ["soffice", "--headless", "--norestore", f"--accept={address}"]
+    office = subprocess.Popen(command, stdin=subprocess.DEVNULL, stdout=subprocess.DEVNULL)
+    context = connect(address, office)
+    desktop = context.ServiceManager.createInstance("com.sun.star.frame.Desktop")
+
+    def do(task):
+        if task == "help":
+            return described(context)
+        return (type_in if "typed" in task else recalculate)(desktop, task)
+
+    print(json.dumps(list(map(do, json.load(sys.stdin)))))
     with contextlib.suppress(DisposedException):
         desktop.terminate()
     office.wait()

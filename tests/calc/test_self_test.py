@@ -4,12 +4,14 @@ import re
 
 import pytest
 
-from calc.office import recalculate
+from calc.office import Office
 from calc.test_workbooks import Saved, cells
+from support import ROOT, value
 from xlpension_udfs.examples import write_starter
+from xlpension_udfs.examples.excel_links import ASKED, CALCULATED
 from xlpension_udfs.functions import FUNCTIONS
 
-# Calc does not call an add-in with an error. tests/addin has PENSION_WHY.
+# Calc asks why about a cell, and not about a formula. tests/addin has that.
 BEYOND_CALC = "why"
 
 
@@ -27,7 +29,7 @@ def shown(book, sheets):
 
 
 @pytest.fixture(scope="module")
-def runs(book):
+def runs(office, book):
     [[why]] = cells(book.cached, *book.locate("", f"stored_{BEYOND_CALC}"))
     [[link]] = cells(book.cached, *book.locate("", "stored_link"))
     sheets = [book.locate("", name)[0] for name in ("verdict", "outcomes")]
@@ -35,9 +37,9 @@ def runs(book):
     tasks = {
         "number": sound | {"changes": {"stored_link": link * (1 + 1e-5)}},
         "text": sound | {"changes": {"stored_funding_paths": 1.0}},
-        "no add-in": sound | {"formulas": []},
     }
-    return dict(zip(tasks, recalculate(list(tasks.values()), book.path.parent), strict=True))
+    done = dict(zip(tasks, office.run(list(tasks.values())), strict=True))
+    return done | {"no add-in": Office(book.path.parent).run([sound])[0]}
 
 
 def test_it_is_saved_without_a_pass(book):
@@ -67,3 +69,20 @@ def test_it_fails_without_the_addin(book, runs):
     verdict, others = shown(book, runs["no add-in"][0])
     assert verdict == "FAIL"
     assert others.keys() >= {"link", "PENSION_VALUE", "PENSION_FUNDING_PATHS"}
+
+
+def test_the_text_to_send_back_has_every_link(book, runs):
+    [[text]] = cells(runs["number"][0], *book.locate("", "text_to_send"))
+    assert "; functions PASS; " in text
+    # Calc does not tell a block's size, and spells a workbook's own name in another way.
+    expected = dict.fromkeys(CALCULATED, "PASS") | {"block": "FAIL", "folder": "FAIL"}
+    assert value("CURVE", 10, f"{book.path}#Curve") == pytest.approx(0.02)
+    expected |= dict.fromkeys(ASKED, "not tried")
+    assert dict(one.split(" ", 1) for one in text.split("; ")[3:]) == expected
+    [[failing]] = cells(runs["text"][1], *book.locate("", "text_to_send"))
+    assert "functions FAIL, first PENSION_FUNDING_PATHS" in failing
+
+
+def test_the_manual_lists_the_same_links_as_untried():
+    untried = (ROOT / "docs/excel.md").read_text("utf-8").partition("### Not tried")[2]
+    assert re.findall(r"(?m)^\| `(\w+)` \|", untried) == [*CALCULATED, *ASKED]

@@ -1,12 +1,12 @@
 """The example workbooks, recalculated by another spreadsheet than the code that wrote them."""
 
+import shutil
+
 import openpyxl
 import pytest
 import xlsxwriter
-from openpyxl.formula import Tokenizer
 from openpyxl.utils import range_boundaries
 
-from calc.office import recalculate
 from support import ROOT, value
 from xlpension_udfs.addin.marshalling import for_com
 from xlpension_udfs.cells import Place, as_grid, flat
@@ -29,8 +29,7 @@ class Saved:
         for sheet in self.book:
             for cell in (one for row in sheet.iter_rows() for one in row if one.data_type == "f"):
                 text = getattr(cell.value, "text", cell.value)
-                # Calc does not call an add-in with an error, so it cannot ask why.
-                if "PENSION_" in text and "PENSION_WHY" not in text:
+                if "PENSION_" in text:
                     self.formulas[sheet.title, getattr(cell.value, "ref", cell.coordinate)] = text
 
     def locate(self, sheet, reference):
@@ -40,23 +39,7 @@ class Saved:
         return other.strip("'") or sheet, address.replace("$", "")
 
     def task(self):
-        ranges = {
-            self.locate(sheet, token.value)
-            for (sheet, _), text in self.formulas.items()
-            for token in Tokenizer(text).items
-            if token.subtype == "RANGE"
-        }
-        return {
-            "url": self.path.as_uri(),
-            "formulas": list(self.formulas),
-            "blanks": [
-                (sheet, at) for sheet, at in ranges if ":" not in at and self._is_blank(sheet, at)
-            ],
-            "changes": CHANGES if self.path.name == CHANGED else {},
-        }
-
-    def _is_blank(self, sheet, address):
-        return self.book[sheet][address].value is None
+        return {"url": self.path.as_uri(), "changes": CHANGES if self.path.name == CHANGED else {}}
 
 
 def cells(sheets, sheet, address):
@@ -85,7 +68,7 @@ def alike(expected):
 
 
 def write_awkward_cells(path):
-    """Blanks and errors, which an example has no reason to hold."""
+    """Blanks, errors and bare names, which an example has no reason to hold."""
     annuity = value("ANNUITY", 65, 0.02, frequency=12)
     with xlsxwriter.Workbook(path) as book:
         sheet = book.add_worksheet()
@@ -101,11 +84,13 @@ def write_awkward_cells(path):
 
 
 @pytest.fixture(scope="module")
-def recalculated(tmp_path_factory):
+def recalculated(office, tmp_path_factory):
     scratch = tmp_path_factory.mktemp("calc")
     write_awkward_cells(scratch / "awkward.xlsx")
-    books = [Saved(path) for path in [*EXAMPLES, scratch / "awkward.xlsx"]]
-    results = recalculate([book.task() for book in books], scratch)
+    for path in EXAMPLES:  # Calc leaves a lock beside a workbook if it is cut short
+        shutil.copy(path, scratch)
+    books = [Saved(path) for path in scratch.glob("*.xlsx")]
+    results = office.run([book.task() for book in books])
     return {book.path.name: (book, *result) for book, result in zip(books, results, strict=True)}
 
 
@@ -125,7 +110,7 @@ def test_a_changed_input_gives_the_new_values(recalculated):
         def reference(name, sheet=sheet):
             return cells(after, *book.locate(sheet, name))
 
-        expected = evaluate(text, Place(book.path.parent), reference)
+        expected = evaluate(text.replace("[1]!", ""), Place(book.path.parent), reference)
         assert flat(cells(after, sheet, address)) == alike(as_grid(expected)), text
         moved += cells(after, sheet, address) != cells(before, sheet, address)
     assert cells(after, *book.locate("", "interest")) == [[CHANGES["interest"]]]

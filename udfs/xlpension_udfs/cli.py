@@ -27,6 +27,9 @@ Folder = Annotated[Path, typer.Option("--out", metavar="DIR", help="The folder t
 AddinFolder = Annotated[
     Path | None, typer.Option("--dir", help="Another folder than Excel's start-up folder.")
 ]
+ForCalc = Annotated[
+    bool, typer.Option("--libreoffice", help="The extension for LibreOffice Calc, not for Excel.")
+]
 
 
 def _show_version(wanted: bool) -> None:
@@ -229,27 +232,49 @@ def remove_table(name: str) -> None:
     print(f"Removed {name}.")
 
 
+def _only_calc(folder: Path | None) -> None:
+    from xlpension.core.errors import InputError
+
+    if folder is not None:
+        raise InputError("--dir is for Excel's add-in: LibreOffice keeps its extensions itself.")
+
+
 @app.command()
-def install(folder: AddinFolder = None) -> None:
+def install(folder: AddinFolder = None, libreoffice: ForCalc = False) -> None:
     """Build the add-in for this Python, and have Excel load it. Needs no administrator."""
     from xlpension_udfs.addin import install as addin
 
-    path = addin.install(folder)
+    if libreoffice:
+        from xlpension_udfs.calc import extension
+
+        _only_calc(folder)
+        addin.check_isolation()
+        path, then = extension.install(), "Restart LibreOffice to load it."
+    else:
+        path = addin.install(folder)
+        then = "Open it in Excel." if folder else "Restart Excel to load it."
+        if not addin.registers():
+            then = (
+                "Its functions need Excel for Windows. Here, use xlpension run and xlpension eval, "
+                "or xlpension install --libreoffice."
+            )
     with _progress() as show:
         addin.compile_kernels(show)
-    print(f"Built {path}")
-    if not addin.registers():
-        print("Its functions need Excel for Windows. Here, use xlpension run and xlpension eval.")
-    else:
-        print("Open it in Excel." if folder else "Restart Excel to load it.")
+    print(f"Built {path}", then, sep="\n")
 
 
 @app.command()
-def uninstall(folder: AddinFolder = None) -> None:
+def uninstall(folder: AddinFolder = None, libreoffice: ForCalc = False) -> None:
     """Remove the add-in. Workbooks and named tables stay."""
     from xlpension_udfs.addin import install as addin
 
-    path = addin.uninstall(folder)
+    if libreoffice:
+        from xlpension_udfs.calc import extension
+
+        _only_calc(folder)
+        path = extension.uninstall()
+    else:
+        path = addin.uninstall(folder)
     print(f"Removed {path}" if path else "The add-in is not installed.")
 
 

@@ -14,6 +14,7 @@ from typing import Any, Literal, NamedTuple
 from xlpension_udfs import fault_log
 from xlpension_udfs.addin import install, policies, stamp, windows
 from xlpension_udfs.addin.destination import obstacle
+from xlpension_udfs.calc.protocol import installed_for
 
 _INSTALL = "Close Excel and run xlpension install."
 _REINSTALL = (
@@ -50,7 +51,7 @@ def _probe(python: str) -> dict[str, Any]:
 
 def _excel(program: Path | None, bits: int | None) -> Iterator[Finding]:
     if program is None:
-        cure = "Install desktop Excel. Without it, use xlpension run and xlpension eval."
+        cure = "Install desktop Excel. Without it, use xlpension run, eval or LibreOffice."
         yield Finding("FAIL", "Excel", "Windows knows of no desktop Excel.", cure)
         return
     yield Finding("ok", "Excel", f"{program}, {f'{bits}-bit' if bits else 'bitness unknown'}")
@@ -120,6 +121,14 @@ def _engine(python: str, probed: dict[str, Any]) -> Iterator[Finding]:
         yield Finding("note", "Kernels", text, "xlpension install compiles them all.")
 
 
+def _calc() -> Iterator[Finding]:
+    if (python := installed_for()) is not None and os.path.exists(python):
+        yield Finding("ok", "Calc", f"LibreOffice's extension starts {python}.")
+    elif python is not None:
+        text = f"LibreOffice's extension starts {python}, which is gone."
+        yield Finding("FAIL", "Calc", text, "Run xlpension install --libreoffice.")
+
+
 def _log() -> Finding:
     if problem := obstacle(fault_log.path()):
         return Finding("note", "Log", problem, _OTHER_HOME)
@@ -158,8 +167,10 @@ def findings() -> Iterator[Finding]:
         yield Finding(
             "note",
             "Excel",
-            "There are no worksheet functions on a Mac or on Linux: they need Excel for Windows.",
-            "xlpension run BOOK calculates a saved workbook's PENSION formulas and its study.",
+            "There are no worksheet functions in Excel on a Mac: they need Excel for Windows.",
+            "xlpension run BOOK calculates a saved workbook's PENSION formulas and its study, and "
+            "xlpension install --libreoffice puts the functions in Calc.",
         )
         yield from _engine(sys.executable, _probe(sys.executable))
+    yield from _calc()
     yield _log()

@@ -71,12 +71,16 @@ def _calculate(name: str, packed: tuple[Any, ...], checked: Any) -> Reply:
     formulas = {Address(*row[:4]): row[4] for row in checked or ()}
     result: Any = answer(function, passed, caller, place, lambda cell: formulas.get(cell, ""))
     _settle()
-    errors = errors_in(result)
-    if errors and caller and checked is None and (lost := lost_handles(passed)):
+    reply = as_reply(result)
+    if reply[0] != "value" and caller and checked is None and (lost := lost_handles(passed)):
         return ["ranges", [[one.sheet, one.cells] for one in lost]]
+    return reply
+
+
+def as_reply(result: Any) -> Reply:
     if isinstance(result, CellError):
         return ["error", ERROR_NUMBERS[result.code]]
-    spots = [[*at, ERROR_NUMBERS[error.code]] for at, error in errors.items()]
+    spots = [[*at, ERROR_NUMBERS[error.code]] for at, error in errors_in(result).items()]
     for row, column, _ in spots:
         result[row][column] = ""
     return ["errors", result, spots] if spots else ["value", result]
