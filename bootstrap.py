@@ -3,6 +3,8 @@
 python bootstrap.py demo       any xlpension command, with its arguments
 python bootstrap.py test       the tests; further arguments go to pytest
 python bootstrap.py lint       ruff, mypy and import-linter
+python bootstrap.py installer  the installer for Windows, in dist/
+python bootstrap.py windows    that installer, and the tests of the chain from it, under Wine
 """
 
 import hashlib
@@ -16,6 +18,7 @@ ENVIRONMENT = ROOT / ".venv"
 SCRIPTS = ENVIRONMENT / ("Scripts" if sys.platform == "win32" else "bin")
 PYTHON = str(SCRIPTS / "python")
 SIDE_BY_SIDE = ("--numprocesses=2", "--dist=loadfile")
+INSTALLER = (PYTHON, "-m", "windows_installer")
 LINTERS = (
     [PYTHON, "-m", "ruff", "check", "."],
     [PYTHON, "-m", "ruff", "format", "--check", "."],
@@ -42,12 +45,21 @@ def set_up(extra: str) -> None:
 def main(arguments: list[str]) -> int:
     if sys.version_info < (3, 11):  # noqa: UP036 (this script is what an older Python would run)
         sys.exit("xlpension needs Python 3.11 or later.")
+    if sys.maxsize < 2**32:
+        sys.exit("xlpension needs a 64-bit Python: Numba has no 32-bit version.")
     if arguments[:1] == ["test"]:
         set_up("test")
         return subprocess.call([PYTHON, "-m", "pytest", *SIDE_BY_SIDE, *arguments[1:]], cwd=ROOT)
     if arguments[:1] == ["lint"]:
         set_up("lint")
         return int(any([subprocess.call(linter, cwd=ROOT) for linter in LINTERS]))  # noqa: C419
+    if arguments[:1] == ["installer"]:
+        set_up("")
+        return subprocess.call([*INSTALLER, *arguments[1:]], cwd=ROOT)
+    if arguments[:1] == ["windows"]:
+        set_up("test")
+        chain = [PYTHON, "-m", "pytest", *SIDE_BY_SIDE, "tests/windows", *arguments[1:]]
+        return subprocess.call(INSTALLER, cwd=ROOT) or subprocess.call(chain, cwd=ROOT)
     set_up("")
     return subprocess.call([PYTHON, "-m", "xlpension_udfs", *arguments])
 

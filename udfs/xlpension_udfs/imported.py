@@ -9,10 +9,12 @@ import inspect
 from collections.abc import Callable
 from typing import Any
 
+from xlpension_udfs.addin.com import xlwings
+
+# isort: split
 from xlpension.files.limits import MAX_CELLS
 from xlpension_udfs.addin import protocol, vba
 from xlpension_udfs.addin.answering import Passed, answer, folder_of, keep_again, lost_handles
-from xlpension_udfs.addin.com import xlwings
 from xlpension_udfs.addin.function_help import argument_help, fitted
 from xlpension_udfs.addin.reasons import Address, Caller
 from xlpension_udfs.cells import CellError, Place

@@ -7,8 +7,12 @@ workbook window, and on a Mac it runs a macro in each.
 import atexit
 import sys
 
-import xlwings
-import xlwings.conversion
+from xlpension_udfs.addin import environment
+
+environment.restore()  # xlwings and the engines look up folders as they are imported
+
+import xlwings  # noqa: E402
+import xlwings.conversion  # noqa: E402
 
 __all__ = ["xlwings"]
 

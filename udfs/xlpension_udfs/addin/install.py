@@ -27,7 +27,7 @@ def registers() -> bool:
     return sys.platform == "win32"
 
 
-def _usual_folder() -> Path:
+def usual_folder() -> Path:
     if not registers():
         return data_folder()
     roaming = os.environ.get("APPDATA") or Path.home() / "AppData" / "Roaming"
@@ -64,7 +64,7 @@ def _remember(folders: list[Path]) -> None:
 
 def installed() -> list[Path]:
     """The one that Excel loads by itself comes first."""
-    paths = (folder / FILE_NAME for folder in dict.fromkeys([_usual_folder(), *_other_folders()]))
+    paths = (folder / FILE_NAME for folder in dict.fromkeys([usual_folder(), *_other_folders()]))
     return list(filter(os.path.isfile, paths))
 
 
@@ -140,7 +140,7 @@ def install(folder: Path | None = None) -> Path:
     from xlpension_udfs.functions import FUNCTIONS
 
     check(folder)
-    target = Path(os.path.abspath(folder or _usual_folder()))
+    target = Path(os.path.abspath(folder or usual_folder()))
     _make(target)
     with replacing(target / FILE_NAME) as scratch:
         build(scratch, own_python())
@@ -185,7 +185,7 @@ def uninstall(folder: Path | None = None) -> Path | None:
     Returns the first file removed; None if there was none.
     """
     others = _other_folders()
-    folders = [Path(os.path.abspath(folder))] if folder else [_usual_folder(), *others]
+    folders = [Path(os.path.abspath(folder))] if folder else [usual_folder(), *others]
     removed = []
     for path in (one / FILE_NAME for one in folders):
         try:

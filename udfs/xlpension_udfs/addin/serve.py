@@ -3,11 +3,10 @@
 import importlib
 import sys
 
-from xlpension_udfs.addin import environment, protocol
+from xlpension_udfs.addin import protocol
 
 
 def main(class_id: str) -> None:
-    environment.restore()
     try:
         # Now, so that a broken installation fails once at the start and not in every cell.
         server = importlib.import_module(protocol.SERVER_MODULE)
