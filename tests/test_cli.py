@@ -177,6 +177,6 @@ def test_a_report_opened_during_the_run_gets_another_name(formulas, monkeypatch)
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "cp1252"])
 def test_eval_reads_a_file_as_windows_saves_it(encoding):
-    lines = 'PENSION_TABLE("Zoë")\r\n\r\nPENSION_TABLE("€")\r\n'.encode(encoding)
+    lines = 'PENSION_TABLE("Zoë")\rPENSION_TABLE("€")\r\n'.encode(encoding)
     result = CliRunner(charset="cp1252").invoke(app, ["eval"], input=lines)
     assert result.stdout.split() == ['table1:[["Zoë"]]', 'table1:[["€"]]']

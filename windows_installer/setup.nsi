@@ -54,13 +54,17 @@ Var Folder ; the name of the folder that is being installed
 !insertmacro MUI_LANGUAGE English
 
 ; A silent run has only the log and the exit code to say why.
-!macro Refuse code text
+!macro Leave code text
     FileOpen $9 "${LOG}" w
     FileWriteUTF16LE /BOM $9 "${text}$\r$\n"
     FileClose $9
-    MessageBox MB_OK|MB_ICONSTOP "${text}" /SD IDOK
     SetErrorLevel ${code}
     Quit
+!macroend
+
+!macro Refuse code text
+    MessageBox MB_OK|MB_ICONSTOP "${text}" /SD IDOK
+    !insertmacro Leave ${code} "${text}"
 !macroend
 
 ; Calls a function with each of our folders in $R0. Others of that name have no list of files.
@@ -98,8 +102,7 @@ Var Folder ; the name of the folder that is being installed
             ${EndIf}
             StrCpy $1 "xlpension is in use: $0 cannot be replaced. Close Excel, and any other program that uses xlpension. Nothing has been changed."
             ${IfNot} ${Cmd} `MessageBox MB_RETRYCANCEL|MB_ICONEXCLAMATION $1 /SD IDCANCEL IDRETRY`
-                SetSilent silent
-                !insertmacro Refuse ${IN_USE} $1
+                !insertmacro Leave ${IN_USE} $1
             ${EndIf}
         ${Loop}
     FunctionEnd
@@ -195,6 +198,7 @@ Section
     ${EndIf}
     File "${BUNDLE}/${FILE_LIST}" ; first, so that a later run can clear up after a cut
     File /r /x "${FILE_LIST}" "${BUNDLE}/*"
+    SetOutPath $TEMP ; a current folder cannot be removed
     SetDetailsPrint both
 
     DetailPrint "Compiling the calculations for this computer. This takes a few minutes."

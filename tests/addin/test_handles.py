@@ -72,9 +72,9 @@ def test_a_table_that_fits_no_cell_becomes_a_handle_by_itself():
     assert "TRUE or FALSE" in refusal("TABLE", members, "short")
 
 
-def test_a_handle_of_format_2_still_finds_its_range(model):
+def test_a_handle_of_format_1_still_finds_its_range(model):
     handles.forget_all()
-    model.put("A1", "table2:94111461c59d850fbe16@Leden!2026!B2:E4")
+    model.put("A1", "handle1:94111461c59d850fbe16@Leden!2026!B2:E4")
     assert model.enter("A2", PROVISION) == value("LIABILITIES", MEMBERS, 0.02)
 
 

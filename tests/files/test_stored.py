@@ -115,6 +115,7 @@ def test_a_packed_range_is_the_range():
         ("table1:[[[1]]]", "damaged"),
         ("table1:5", "damaged"),
         ("table2:[]", "newer xlpension"),
+        ("handle2:0", "newer xlpension"),
     ],
 )
 def test_other_packed_text_is_refused(text, words):

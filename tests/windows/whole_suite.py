@@ -1,4 +1,4 @@
-"""Runs the ordinary tests with the installer's Python under Wine, which takes a quarter of an hour.
+"""Runs the ordinary tests with the installer's Python under Wine, which takes some ten minutes.
 
 After `python bootstrap.py installer`: `.venv/bin/python tests/windows/whole_suite.py [TESTS]`.
 """

@@ -154,7 +154,7 @@ def _input_lines() -> Iterator[str]:
     if first.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
         yield from (first + stream.read()).decode("utf-16", "replace").splitlines()
         return
-    for line in itertools.chain([first], stream):
+    for line in (one for piece in itertools.chain([first], stream) for one in piece.splitlines()):
         try:
             yield line.decode("utf-8-sig")
         except UnicodeDecodeError:

@@ -18,7 +18,7 @@ from xlpension.core.errors import InputError
 from xlpension.files.source import RangeSource, SoundRows
 from xlpension_udfs.cells import Grid, errors_in, serial_number
 
-HANDLE = "table2:"  # the digit is the version of this stored format
+HANDLE = "handle1:"  # the digit is the version of this stored format
 _FORM = re.compile(rf"{HANDLE}([0-9a-f]{{20}})(?:@(.+)!([A-Z]{{1,3}}\d+:[A-Z]{{1,3}}\d+))?")
 _MOST_CELLS = 8_000_000
 

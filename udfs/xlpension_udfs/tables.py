@@ -133,7 +133,7 @@ def _sources(name: str, given: Given, place: Place) -> list[Source]:
             return [RangeSource(name, _unpack(given), place.date1904)]
         if given.startswith(handles.HANDLE):
             return [handles.source(name, given, place.date1904)]
-        if re.match(r"table\d+:", given):
+        if re.match(r"(table|handle)\d+:", given):
             raise InputError(f"{name} was packed by a newer xlpension: calculate it again.")
         if re.match(r"\s*\d+\s*:", given):
             return [RangeSource(name, _points(name, given), place.date1904)]
