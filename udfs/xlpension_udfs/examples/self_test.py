@@ -88,13 +88,14 @@ def _side_by_side(case: str, text: str, result: Given) -> Part:
 
 def pages() -> list[Page]:
     cases = list(_cases())
+    sent = ["xlpension", "Excel", "functions", *excel_links.CALCULATED, *excel_links.ASKED]
     verdict = Part(
         "Result",
         [
             ["test", "outcome"],
             ["All functions", NOT_RUN],
             ["Links that are calculated", NOT_RUN],
-            ["Text to send back", NOT_RUN],
+            ["Text to send back", "; ".join(f"{name} {NOT_RUN}" for name in sent)],
         ],
         "Answer the questions below. Then copy the last cell here, and send it to whoever gave you "
         "xlpension. It holds none of your data.",
