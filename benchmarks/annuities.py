@@ -3,9 +3,9 @@
 import numpy as np
 
 from timing import seconds, show
-from xlpension_udfs.calling import call
-from xlpension_udfs.cells import Given, Place, errors_in
+from xlpension_udfs.calls.calling import call
 from xlpension_udfs.functions import FUNCTIONS
+from xlpension_udfs.inputs.cells import Given, Place, errors_in
 
 ROWS = 10_000
 CURVE = [[float(year), 0.02 + 0.01 * year / (year + 10)] for year in range(1, 101)]

@@ -7,15 +7,15 @@ import numpy as np
 import numpy_nftk
 from timing import compare, in_turns
 from xlpension import Basis, Lives, Mortality
-from xlpension.basis.scheme import Scheme
 from xlpension.contracts.fund import Fund
-from xlpension.contracts.nftk import Nftk
+from xlpension.contracts.stylised.nftk import Nftk
 from xlpension.markets.draws import block_sizes
 from xlpension.markets.market import RISK_NEUTRAL, Market
-from xlpension.transition.economic_value import economic_value
-from xlpension_udfs.calling import call
-from xlpension_udfs.cells import Given, Place
+from xlpension.people.membership import Membership
+from xlpension.valuation.economic_value import economic_value
+from xlpension_udfs.calls.calling import call
 from xlpension_udfs.functions import FUNCTIONS
+from xlpension_udfs.inputs.cells import Given, Place
 
 SCENARIOS, RETIREMENT_AGE = 10_000, 65
 AGES = np.arange(25.0, 101)
@@ -48,7 +48,7 @@ def main() -> None:
     np.testing.assert_allclose(np.ravel(ours(1.0, 1)), plain(1.0, excess), rtol=1e-10)
 
     table = Mortality(DEATH_RATES[:, None], DEATH_RATES[:, None], first_age=int(AGES[0]))
-    scheme = Scheme(Basis(Lives(table, retirement_age=RETIREMENT_AGE)))
+    scheme = Membership(Basis(Lives(table, retirement_age=RETIREMENT_AGE)))
 
     def engine(funding_ratio: float, seed: int) -> np.ndarray:
         return economic_value(AGES, Nftk(Fund(funding_ratio), Market(seed=seed)), scheme)["value"]

@@ -8,16 +8,16 @@ import numpy as np
 
 from numpy_ftk import numpy_fund
 from timing import compare, in_turns, show
-from xlpension.basis.members import members_from
-from xlpension.basis.scheme import Scheme
-from xlpension.contracts.ftk import Ftk
+from xlpension.contracts.ftk.contract import Ftk
 from xlpension.contracts.fund import Fund
 from xlpension.contracts.readings import levels
 from xlpension.markets.draws import block_sizes
 from xlpension.markets.market import REAL_WORLD, Market
 from xlpension.markets.simulation import scenario_outcomes
-from xlpension.transition.fund_results import fund_accounts, fund_paths, fund_pensions
-from xlpension.transition.funding_paths import Paths
+from xlpension.people.members import members_from
+from xlpension.people.membership import Membership
+from xlpension.valuation.fund_projection import fund_accounts, fund_paths, fund_pensions
+from xlpension.valuation.funding_paths import Paths
 
 YEARS = 60
 
@@ -49,7 +49,7 @@ def _ftk(scenarios):
 
 
 def _whole_study(members, scenarios):
-    scheme, contract, paths = Scheme(members=members), _ftk(scenarios), Paths(years=YEARS)
+    scheme, contract, paths = Membership(members=members), _ftk(scenarios), Paths(years=YEARS)
     fund_paths(contract, paths, scheme)
     fund_pensions(contract, paths, scheme)
     fund_accounts(contract, YEARS, scheme)
@@ -70,7 +70,7 @@ def main():
     contract = _ftk(10_000)
     market, cohorts = (
         contract.market,
-        contract.cohorts(Scheme(members=invented_members(1000)), YEARS),
+        contract.cohorts(Membership(members=invented_members(1000)), YEARS),
     )
     blocks = range(len(block_sizes(market.scenarios)))
 

@@ -15,26 +15,28 @@ from personal_pension import GLIDE, Case
 from timing import in_turns, show
 from xlpension.basis import payment_kernels
 from xlpension.basis.curve import Curve
-from xlpension.basis.liabilities import liabilities
-from xlpension.basis.members import members_from
 from xlpension.basis.payments import Basis, Payments, annuities
-from xlpension.basis.scheme import Scheme
-from xlpension.contracts import ftk_kernel, nftk_kernel, wtp_kernel
-from xlpension.contracts.ftk import Ftk
+from xlpension.contracts.ftk import kernel as ftk_kernel
+from xlpension.contracts.ftk.contract import Ftk
 from xlpension.contracts.fund import Fund
-from xlpension.contracts.nftk import Nftk
-from xlpension.contracts.personal_pension import account
-from xlpension.contracts.personal_pension.strategies import schedule_of
+from xlpension.contracts.personal import account
+from xlpension.contracts.personal.strategies import schedule_of
 from xlpension.contracts.readings import levels
-from xlpension.contracts.wtp import Solidarity
+from xlpension.contracts.stylised import nftk_kernel
+from xlpension.contracts.stylised.nftk import Nftk
+from xlpension.contracts.wtp import kernel as wtp_kernel
+from xlpension.contracts.wtp.contract import Solidarity
 from xlpension.core.kernels import kernel
 from xlpension.core.lanes import LANES, load, store
 from xlpension.files import text_kernels
 from xlpension.markets import draws, percentiles, rates
 from xlpension.markets.market import REAL_WORLD, RISK_NEUTRAL, Market
-from xlpension_udfs.cells import Place
+from xlpension.people.members import members_from
+from xlpension.people.membership import Membership
+from xlpension.valuation.provision import liabilities
 from xlpension_udfs.functions.personal import plan_in
-from xlpension_udfs.settings import Settings
+from xlpension_udfs.inputs.cells import Place
+from xlpension_udfs.inputs.settings import Settings
 
 _ROUNDS = 100_000
 _PER_DRAW = 14  # operations: nine for its bits, and five to place it in its layer
@@ -95,7 +97,7 @@ def contracts():
     part = dataclasses.replace(whole, **{one: getattr(whole, one)[..., :LANES] for one in fields})
     for contract, module in ((Ftk, ftk_kernel), (Solidarity, wtp_kernel)):
         fund = contract(Fund(1.15), market)
-        cohorts = fund.cohorts(Scheme(members=invented_members(1000)), whole.years)
+        cohorts = fund.cohorts(Membership(members=invented_members(1000)), whole.years)
 
         def run(narrow, fund=fund, cohorts=cohorts):
             return fund.run(cohorts, (whole, part)[narrow], levels(cohorts, 0, whole.years))

@@ -11,9 +11,9 @@ import numpy as np
 
 from annuities import CURVE
 from timing import seconds, show
-from xlpension_udfs.calling import call
-from xlpension_udfs.cells import Place
+from xlpension_udfs.calls.calling import call
 from xlpension_udfs.functions import FUNCTIONS
+from xlpension_udfs.inputs.cells import Place
 
 SETTINGS = [["valuation_date", "2026-12-31"], ["frequency", 12.0]]
 _HEADER = "Deelnemernr.;Geslacht;Geboortedatum;Status;Ouderdomspensioen;Partnerpensioen;Salaris"

@@ -14,17 +14,17 @@ from dataclasses import dataclass
 import numpy as np
 
 from timing import compare, in_turns, seconds, show
-from xlpension.contracts.personal_pension import account
-from xlpension.contracts.personal_pension.strategies import schedule_of
+from xlpension.contracts.personal import account
+from xlpension.contracts.personal.strategies import schedule_of
 from xlpension.core.memo import forget_all
 from xlpension.markets.draws import block_sizes
 from xlpension.markets.market import REAL_WORLD, Market
 from xlpension.markets.simulation import simulate_runs
-from xlpension_udfs.calling import call
-from xlpension_udfs.cells import Place
+from xlpension_udfs.calls.calling import call
 from xlpension_udfs.functions import FUNCTIONS
 from xlpension_udfs.functions.personal import plan_in
-from xlpension_udfs.settings import Settings
+from xlpension_udfs.inputs.cells import Place
+from xlpension_udfs.inputs.settings import Settings
 
 SURVIVAL = (
     np.array(

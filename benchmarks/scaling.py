@@ -10,16 +10,16 @@ from unittest import mock
 import numpy as np
 
 from timing import in_turns, show
-from xlpension.basis.liabilities import liabilities
-from xlpension.basis.members import members_from
-from xlpension.basis.scheme import Scheme
-from xlpension.contracts.nftk import Nftk
+from xlpension.contracts.stylised.nftk import Nftk
 from xlpension.core import kernels
 from xlpension.core.lanes import LANES
 from xlpension.core.memo import forget_all
 from xlpension.markets.market import RISK_NEUTRAL, Market
 from xlpension.markets.simulation import simulate_all
-from xlpension.transition.rights import stylised_rights
+from xlpension.people.members import members_from
+from xlpension.people.membership import Membership
+from xlpension.valuation.provision import liabilities
+from xlpension.valuation.rights import stylised_rights
 from xlpension_udfs import pension
 
 AGES = np.arange(25.0, 101)
@@ -33,7 +33,7 @@ def values(scenarios: int, seed: int | None = None, **settings: object) -> np.nd
 
 def accuracy() -> None:
     contract = Nftk(market=Market(scenarios=100_000))
-    rights, _ = stylised_rights(Scheme(), AGES, contract.market.curve)
+    rights, _ = stylised_rights(Membership(), AGES, contract.market.curve)
     weights = rights.by_year / rights.nominal[:, None]
 
     def model(excess: np.ndarray) -> np.ndarray:

@@ -19,14 +19,14 @@ from xlpension.core.memo import forget_all
 from xlpension.markets.market import PRICING
 from xlpension.markets.scenarios import Scenarios
 from xlpension.markets.simulation import scenario_mean
-from xlpension.transition.fund_projection import accounts
 from xlpension.transition.wtp.grants import converted
 from xlpension.transition.wtp.invaren import accrued
-from xlpension_udfs.calling import call
-from xlpension_udfs.cells import Place
+from xlpension.valuation.accounts import accounts
+from xlpension_udfs.calls.calling import call
 from xlpension_udfs.functions import FUNCTIONS
 from xlpension_udfs.functions.invaren import plan_in
-from xlpension_udfs.settings import Settings
+from xlpension_udfs.inputs.cells import Place
+from xlpension_udfs.inputs.settings import Settings
 
 TRANSITION = {
     **dict(map(tuple, SETTINGS)),  # type: ignore[arg-type]

@@ -8,8 +8,8 @@ import xlsxwriter
 
 from xlpension.core.kinds import Tabular
 from xlpension.files.reading import Reading
-from xlpension_udfs import tables
-from xlpension_udfs.cells import Place
+from xlpension_udfs.inputs import tables
+from xlpension_udfs.inputs.cells import Place
 
 
 def text_file(path, content, encoding="utf-8", separator=",", newline="\n"):

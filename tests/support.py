@@ -7,9 +7,9 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from xlpension_udfs.cells import CellError, Place, errors_in
-from xlpension_udfs.formula import evaluate
-from xlpension_udfs.from_python import call_from_python
+from xlpension_udfs.api.values import call_from_python
+from xlpension_udfs.calls.formula import evaluate
+from xlpension_udfs.inputs.cells import CellError, Place, errors_in
 
 ROOT = Path(__file__).parents[1]
 KEPT_HOME = Path(os.environ.get("XLPENSION_HOME", ROOT / ".pytest_cache" / "home"))

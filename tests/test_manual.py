@@ -6,8 +6,8 @@ import openpyxl
 import pytest
 
 from support import ROOT, formula
-from xlpension_udfs.cells import errors_in
 from xlpension_udfs.examples import EXAMPLES
+from xlpension_udfs.inputs.cells import errors_in
 from xlpension_udfs.reference import PAGES
 from xlpension_udfs.reports.workbook import write_workbook
 

@@ -13,12 +13,12 @@ import typer
 import xlpension
 import xlpension_udfs
 from xlpension.core.kinds import Choice
-from xlpension_udfs.catalogue import PRESETS, SETTINGS
-from xlpension_udfs.cells import Place
+from xlpension_udfs.calls.declaration import Returns
+from xlpension_udfs.calls.formula import evaluate
 from xlpension_udfs.cli import app
-from xlpension_udfs.declaration import Returns
-from xlpension_udfs.formula import evaluate
 from xlpension_udfs.functions import FUNCTIONS
+from xlpension_udfs.inputs.catalogue import PRESETS, SETTINGS
+from xlpension_udfs.inputs.cells import Place
 from xlpension_udfs.studies import STUDIES
 
 SNAPSHOT = Path(__file__).with_name("public_surface.json")

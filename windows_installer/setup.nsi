@@ -202,7 +202,7 @@ Section
     SetDetailsPrint both
 
     DetailPrint "Compiling the calculations for this computer. This takes a few minutes."
-    nsExec::ExecToLog '"$INSTDIR\$Folder\python.exe" -I -m xlpension_udfs.addin.bundled finish "${LOG}"'
+    nsExec::ExecToLog '"$INSTDIR\$Folder\python.exe" -I -m xlpension_udfs.installing.bundled finish "${LOG}"'
     Pop $0
     ${If} $0 != 0
         StrCpy $3 "Python did not run ($0). A policy or a virus scanner may forbid programs in $INSTDIR."
@@ -247,7 +247,7 @@ FunctionEnd
 ; $R3 becomes 0 once a Python has taken the add-in away.
 Function un.RemoveAddin
     ${If} $R3 != 0
-        nsExec::ExecToLog '"$R0\python.exe" -I -m xlpension_udfs.addin.bundled remove "${LOG}"'
+        nsExec::ExecToLog '"$R0\python.exe" -I -m xlpension_udfs.installing.bundled remove "${LOG}"'
         Pop $R3
     ${EndIf}
 FunctionEnd

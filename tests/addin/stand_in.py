@@ -31,8 +31,8 @@ from pyopenvba.interpreter._objects import MemberSpec
 
 from addin.fake_com import COM_MISSING, com_error, com_server
 from xlpension_udfs.addin.vba import CLASSES
-from xlpension_udfs.cells import ERROR_NUMBERS, CellError, as_grid, simplest
-from xlpension_udfs.formula import Call, Reference, parse
+from xlpension_udfs.calls.formula import Call, Reference, parse
+from xlpension_udfs.inputs.cells import ERROR_NUMBERS, CellError, as_grid, simplest
 
 CODES = {number: code for code, number in ERROR_NUMBERS.items()}
 DLL = """

@@ -8,7 +8,7 @@ from pyopenvba.interpreter import VBAInt
 from python_calamine import CalamineWorkbook
 
 from support import value
-from xlpension_udfs.cells import CellError
+from xlpension_udfs.inputs.cells import CellError
 from xlpension_udfs.reports.language import ENGLISH
 from xlpension_udfs.reports.parts import Page
 from xlpension_udfs.reports.workbook import laid_out

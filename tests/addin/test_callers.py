@@ -11,7 +11,7 @@ from addin.stand_in import Excel
 from support import value
 from xlpension_udfs.addin import onedrive
 from xlpension_udfs.addin.answering import folder_of
-from xlpension_udfs.cells import CellError, flat
+from xlpension_udfs.inputs.cells import CellError, flat
 
 VALUE, NUM, NA = map(CellError, ("#VALUE!", "#NUM!", "#N/A"))
 AGES = "=PENSION_ANNUITY(A1:A3, 2%)"

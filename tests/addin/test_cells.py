@@ -7,9 +7,9 @@ from pyopenvba.interpreter import MISSING, VBAInt
 
 from addin.stand_in import without_reasons
 from support import formula, value
-from xlpension_udfs.addin import marshalling
-from xlpension_udfs.cells import ERROR_NUMBERS, CellError
+from xlpension_udfs.calls import marshalling
 from xlpension_udfs.functions import FUNCTIONS
+from xlpension_udfs.inputs.cells import ERROR_NUMBERS, CellError
 
 VALUE, NUM, NA = map(CellError, ("#VALUE!", "#NUM!", "#N/A"))
 

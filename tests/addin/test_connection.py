@@ -10,7 +10,7 @@ from pyopenvba.exceptions import VBARuntimeError
 
 from support import ROOT, value
 from xlpension_udfs.addin.environment import mended
-from xlpension_udfs.cells import CellError
+from xlpension_udfs.inputs.cells import CellError
 
 FORMULA, VALUE = "=PENSION_ANNUITY(65, 2%)", CellError("#VALUE!")
 COMMAND = r'"C:\Zoë\venv\Scripts\python.exe" -I -m xlpension_udfs.addin.serve $(CLSID)'

@@ -11,10 +11,11 @@ from typer.testing import CliRunner
 
 from addin.fake_registry import fake_winreg
 from xlpension import __version__
-from xlpension_udfs import fault_log
-from xlpension_udfs.addin import doctor, install, protocol, stamp, vba
-from xlpension_udfs.calling import failure
+from xlpension_udfs.addin import protocol, stamp, vba
+from xlpension_udfs.calls import fault_log
+from xlpension_udfs.calls.calling import failure
 from xlpension_udfs.cli import app
+from xlpension_udfs.installing import doctor, install
 
 EXCEL = r"SOFTWARE\Microsoft\Windows\CurrentVersion\App Paths\excel.exe"
 DLLS = vba.dll_names(vba.xlwings_source())

@@ -7,8 +7,8 @@ import pytest
 
 from sample_files import workbook
 from support import cell, refusal, value
-from xlpension_udfs import handles
-from xlpension_udfs.cells import CellError, serial_number
+from xlpension_udfs.inputs import handles
+from xlpension_udfs.inputs.cells import CellError, serial_number
 from xlpension_udfs.studies.saved_book import run_saved
 
 MEMBERS = [["id", "sex", "age", "pension"], ["007", "m", 45.5, 12000], ["008", "v", 70, 9000]]

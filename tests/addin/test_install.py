@@ -6,8 +6,8 @@ import pytest
 from pyopenvba import ExcelFile
 
 from xlpension.core.errors import InputError
-from xlpension_udfs.addin import install as addin
 from xlpension_udfs.addin import vba, xlam
+from xlpension_udfs.installing import install as addin
 
 
 @pytest.fixture(autouse=True)

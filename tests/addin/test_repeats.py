@@ -11,12 +11,12 @@ from addin.test_server import calculate
 from support import cell, value
 from xlpension.basis.mortality import Mortality
 from xlpension.files import stored
-from xlpension_udfs import repeats
-from xlpension_udfs.addin.marshalling import from_com
-from xlpension_udfs.calling import _call, call
-from xlpension_udfs.cells import Place, simplest
-from xlpension_udfs.formula import Call, parse
+from xlpension_udfs.calls import repeats
+from xlpension_udfs.calls.calling import _call, call
+from xlpension_udfs.calls.formula import Call, parse
+from xlpension_udfs.calls.marshalling import from_com
 from xlpension_udfs.functions import FUNCTIONS
+from xlpension_udfs.inputs.cells import Place, simplest
 
 
 @pytest.mark.parametrize("name", FUNCTIONS)
@@ -40,7 +40,7 @@ def test_a_second_call_is_a_repeat_and_a_bad_one_is_still_refused(monkeypatch):
     calculate("PENSION_ANNUITY", 65.0, 0.0213, None, (("max_age", 90.0),))
     expected = value("ANNUITY", [66, 67], 0.0213, max_age=90)[0]
     with monkeypatch.context() as patch:
-        patch.setattr("xlpension_udfs.calling._call", None)
+        patch.setattr("xlpension_udfs.calls.calling._call", None)
         reply = calculate("PENSION_ANNUITY", 66.0, 0.0213, None, (("max_age", 90.0),))
     assert reply == ["value", expected]
     for age, error in [(95.0, 2036), (-1.0, 2036), (True, 2015), (com_error(2042), 2042)]:

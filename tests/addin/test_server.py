@@ -13,9 +13,9 @@ from hypothesis import strategies as st
 from addin.fake_com import COM_MISSING, com_error, com_server
 from support import refusal, value
 from xlpension_udfs.addin import protocol
-from xlpension_udfs.addin.marshalling import for_com, from_com
-from xlpension_udfs.cells import CellError
+from xlpension_udfs.calls.marshalling import for_com, from_com
 from xlpension_udfs.functions import FUNCTIONS
+from xlpension_udfs.inputs.cells import CellError
 
 
 def ask(request, *details, version=protocol.VERSION):

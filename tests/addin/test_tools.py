@@ -8,7 +8,7 @@ import xlsxwriter
 from pyopenvba.apps.excel import _sheet_copy
 from pyopenvba.exceptions import VBARuntimeError
 
-from xlpension_udfs.catalogue import SETTINGS
+from xlpension_udfs.inputs.catalogue import SETTINGS
 
 
 def press(excel, tag):

@@ -3,8 +3,8 @@
 from support import formula
 from xlpension_udfs.addin import reasons
 from xlpension_udfs.addin.reasons import Address, Caller, Origin, Reason, Reasons
-from xlpension_udfs.cells import CellError
 from xlpension_udfs.functions import FUNCTIONS
+from xlpension_udfs.inputs.cells import CellError
 
 VALUE, NUM, NA = map(CellError, ("#VALUE!", "#NUM!", "#N/A"))
 UNKNOWN = "No reason is known"

@@ -23,7 +23,7 @@ from xlpension_udfs.addin import vba
 from xlpension_udfs.addin.function_help import argument_help
 from xlpension_udfs.addin.tools import TOOLS
 from xlpension_udfs.addin.xlam import build, ribbon
-from xlpension_udfs.declaration import Argument, Parameter, Takes
+from xlpension_udfs.calls.declaration import Argument, Parameter, Takes
 from xlpension_udfs.functions import FUNCTIONS
 from xlpension_udfs.studies import STUDIES
 

@@ -8,9 +8,9 @@ import xlsxwriter
 from openpyxl.utils import range_boundaries
 
 from support import ROOT, value
-from xlpension_udfs.addin.marshalling import for_com
-from xlpension_udfs.cells import Place, as_grid, flat
-from xlpension_udfs.formula import evaluate
+from xlpension_udfs.calls.formula import evaluate
+from xlpension_udfs.calls.marshalling import for_com
+from xlpension_udfs.inputs.cells import Place, as_grid, flat
 
 EXAMPLES = sorted(one for one in (ROOT / "workbooks").glob("*.xlsx") if one.stem != "self_test")
 CHANGED, CHANGES = "first_example.xlsx", {"interest": 0.0375}

@@ -9,8 +9,8 @@ from support import cell, formula, refusal, table, value
 from xlpension.core.memo import forget_all
 from xlpension.core.settings import declared
 from xlpension.core.words import plain
-from xlpension_udfs.catalogue import SETTINGS, TOPICS
-from xlpension_udfs.cells import CellError
+from xlpension_udfs.inputs.catalogue import SETTINGS, TOPICS
+from xlpension_udfs.inputs.cells import CellError
 
 NA = CellError("#N/A")
 

@@ -14,16 +14,17 @@ from fund_projection import invented_members
 from interpreting import interpreted, last_call
 from personal_pension import GLIDE, Case
 from support import formula
-from xlpension.basis.scheme import Scheme
-from xlpension.contracts import ftk_kernel, nftk_kernel, wtp_kernel
-from xlpension.contracts.ftk import Contributions, Ftk
+from xlpension.contracts.ftk import kernel as ftk_kernel
+from xlpension.contracts.ftk.contract import Contributions, Ftk
 from xlpension.contracts.fund import Fund
-from xlpension.contracts.nftk import Nftk, NftkRules
-from xlpension.contracts.personal_pension import account
-from xlpension.contracts.personal_pension.strategies import schedule_of
+from xlpension.contracts.personal import account
+from xlpension.contracts.personal.strategies import schedule_of
 from xlpension.contracts.readings import benefit_sums
-from xlpension.contracts.wtp import Flexible, Solidarity
-from xlpension.contracts.wtp_rules import WtpRules
+from xlpension.contracts.stylised import nftk_kernel
+from xlpension.contracts.stylised.nftk import Nftk, NftkRules
+from xlpension.contracts.wtp import kernel as wtp_kernel
+from xlpension.contracts.wtp.contract import Flexible, Solidarity
+from xlpension.contracts.wtp.rules import WtpRules
 from xlpension.core.arrays import product
 from xlpension.core.lanes import (
     LANES,
@@ -41,13 +42,14 @@ from xlpension.core.lanes import (
 )
 from xlpension.markets import rates
 from xlpension.markets.market import PRICING, REAL_WORLD, Market
-from xlpension_udfs.cells import Place
+from xlpension.people.membership import Membership
 from xlpension_udfs.functions.personal import plan_in
-from xlpension_udfs.settings import Settings
+from xlpension_udfs.inputs.cells import Place
+from xlpension_udfs.inputs.settings import Settings
 
 DRAW = np.random.default_rng(1)
 MARKET = Market(rate=0.025, market="rates")
-MEMBERS = Scheme(members=invented_members(8))
+MEMBERS = Membership(members=invented_members(8))
 ODD = 21  # scenarios
 
 

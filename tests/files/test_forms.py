@@ -11,8 +11,8 @@ from pytest import approx
 
 from sample_files import read, text_file, workbook
 from xlpension.basis.curve import Curve
-from xlpension.basis.members import Members
 from xlpension.basis.mortality import Mortality
+from xlpension.people.members import Members
 
 FORMS = st.fixed_dictionaries(
     {

@@ -8,9 +8,9 @@ from sample_files import read, text_file, workbook
 from support import refusal, value
 from xlpension.basis.age_table import AgeTable
 from xlpension.basis.curve import Curve
-from xlpension.basis.members import Population
 from xlpension.basis.mortality import Mortality
 from xlpension.core.errors import InputError
+from xlpension.people.members import Population
 
 MEN, WOMEN = [[0.2, 0.1], [0.5, 0.4]], [[0.1, 0.05], [0.3, 0.2]]
 

@@ -6,8 +6,8 @@ from pytest import approx
 
 from sample_files import read, text_file, workbook
 from support import refusal, value
-from xlpension.basis.members import Members
 from xlpension.core.errors import InputError
+from xlpension.people.members import Members
 
 HEADER = "id;age;pension\n"
 TWO = HEADER + "1;45;1000\n2;50;2000\n"

@@ -12,8 +12,8 @@ from sample_files import read
 from support import ag_table, published, refusal, table, value
 from xlpension.basis.age_table import AgeTable
 from xlpension.basis.curve import Curve
-from xlpension.basis.members import Population
 from xlpension.basis.mortality import Mortality
+from xlpension.people.members import Population
 
 
 def rows_of(path, encoding="utf-8-sig", separator=","):

@@ -10,11 +10,11 @@ import personal_pension as plain
 from personal_pension import SURVIVAL, Case
 from support import table
 from xlpension.contracts import CONTRACTS
-from xlpension.contracts.personal_pension.account import project_all
-from xlpension.contracts.personal_pension.strategies import schedule_of
-from xlpension_udfs.cells import Place
+from xlpension.contracts.personal.account import project_all
+from xlpension.contracts.personal.strategies import schedule_of
 from xlpension_udfs.functions.personal import plan_in
-from xlpension_udfs.settings import Settings
+from xlpension_udfs.inputs.cells import Place
+from xlpension_udfs.inputs.settings import Settings
 
 FEW = {"preset": "vanool", "scenarios": 200}
 CURVE = [[1.0, 0.005], [10.0, 0.02], [40.0, 0.03]]

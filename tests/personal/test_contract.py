@@ -4,15 +4,15 @@ import numpy as np
 import pytest
 
 from support import refusal, table, value
-from xlpension.basis.scheme import Scheme
-from xlpension.contracts.personal_pension.contract import PersonalPension
+from xlpension.contracts.personal.contract import PersonalPension
 from xlpension.markets.estimates import standard_error
 from xlpension.markets.market import RISK_NEUTRAL
 from xlpension.markets.simulation import simulate_mean
-from xlpension.transition.economic_value import purchase_price
-from xlpension.transition.rights import stylised_rights
-from xlpension_udfs.cells import Place
-from xlpension_udfs.settings import Settings
+from xlpension.people.membership import Membership
+from xlpension.valuation.economic_value import purchase_price
+from xlpension.valuation.rights import stylised_rights
+from xlpension_udfs.inputs.cells import Place
+from xlpension_udfs.inputs.settings import Settings
 
 CASES = [
     {},
@@ -28,7 +28,7 @@ CASES = [
 def test_the_simulated_benefits_are_worth_the_capital(settings, age):
     given = settings | {"funding_ratio": 0.9, "scenarios": 2048.0}
     contract = Settings(given, Place()).build(PersonalPension)
-    rights, _ = stylised_rights(Scheme(), np.array([age + 0.0]), contract.market.curve)
+    rights, _ = stylised_rights(Membership(), np.array([age + 0.0]), contract.market.curve)
     weights = rights.by_year / purchase_price(contract, rights)
 
     def model(excess):

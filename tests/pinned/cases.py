@@ -16,12 +16,12 @@ import numpy as np
 sys.path.insert(0, str(Path(__file__).parents[1]))
 from scenario_files import made_set
 from xlpension.contracts import CONTRACTS
-from xlpension_udfs.calling import call
-from xlpension_udfs.cells import Place, as_grid, errors_in
-from xlpension_udfs.declaration import Takes
-from xlpension_udfs.formula import parse, value_of
+from xlpension_udfs.calls.calling import call
+from xlpension_udfs.calls.declaration import Takes
+from xlpension_udfs.calls.formula import parse, value_of
 from xlpension_udfs.functions import FUNCTIONS
-from xlpension_udfs.settings import read_block
+from xlpension_udfs.inputs.cells import Place, as_grid, errors_in
+from xlpension_udfs.inputs.settings import read_block
 
 RESULTS = Path(__file__).with_name("results.txt")
 MARKETS = ("lognormal", "normal", "rates", "file")

@@ -3,7 +3,7 @@
 import pytest
 
 from pinned.cases import all_cases, fingerprint, pinned, result_of, write_scenario_files
-from xlpension_udfs.cells import errors_in
+from xlpension_udfs.inputs.cells import errors_in
 
 PINNED, CASES = pinned(), {case.name: case for case in all_cases()}
 

@@ -9,19 +9,19 @@ from fund_projection import invented_members, kernel_fund
 from fund_years import fund_years
 from numpy_ftk import net_values, numpy_fund
 from support import published, refusal, table, value
-from xlpension.basis.cohorts import ENTRANT, Intake
-from xlpension.basis.liabilities import Loadings
-from xlpension.basis.scheme import Scheme
-from xlpension.contracts.ftk import Contributions, Ftk
-from xlpension.contracts.ftk_rules import FtkRules
+from xlpension.contracts.ftk.contract import Contributions, Ftk
+from xlpension.contracts.ftk.rules import FtkRules
 from xlpension.contracts.fund import Fund
-from xlpension.contracts.nftk import NftkRules
 from xlpension.contracts.readings import levels
+from xlpension.contracts.stylised.nftk import NftkRules
 from xlpension.markets.market import PRICING, REAL_WORLD, RISK_NEUTRAL, Market
-from xlpension.transition.fund_projection import discounted_accounts
+from xlpension.people.claims import Loadings
+from xlpension.people.cohorts import ENTRANT, Intake
+from xlpension.people.membership import Membership
+from xlpension.valuation.accounts import discounted_accounts
 
 MARKET = Market(rate=0.025, market="rates")
-SCHEME = Scheme(members=invented_members(300), loadings=Loadings(0.02, 0.03))
+SCHEME = Membership(members=invented_members(300), loadings=Loadings(0.02, 0.03))
 NO_RULES = {"indexation": False, "recovery_cut": False, "mvev_cut": False}
 QUICK = {"market": "rates", "scenarios": 512, "rate": 0.025}
 RISKLESS = {"equity": 0, "scenarios": 2, "rate": 0.03}
@@ -180,7 +180,7 @@ def test_new_partners_pension_costs_what_the_valuation_says():
 
 
 def test_entrants_keep_the_pension_base_level_and_live_longer():
-    cohorts = Ftk().cohorts(Scheme(), 60)
+    cohorts = Ftk().cohorts(Membership(), 60)
     assert cohorts.base.sum(axis=0) == pytest.approx(cohorts.base[:, 0].sum(), rel=0.02)
     for date in (1, 30):
         (row,) = np.flatnonzero((cohorts.status == ENTRANT) & (cohorts.age == 25 - date))
@@ -209,7 +209,7 @@ def test_the_table_by_year_is_made_of_the_paths():
     found = table("FUND_PROJECTION", 1.0, 15, **QUICK, percentiles=25)
     contract = Ftk(Fund(1.0), MARKET)
     block = MARKET.block(REAL_WORLD, 0, 15)
-    ratio, level, *_ = numpy_fund(contract, contract.cohorts(Scheme(), 15), block)
+    ratio, level, *_ = numpy_fund(contract, contract.cohorts(Membership(), 15), block)
     cuts = np.ma.masked_less(1 - level[1:] / level[:-1], 1e-12)
     assert found["p25"] == pytest.approx(np.percentile(ratio, 25, axis=1))
     assert found["chance_of_cut"][1:] == pytest.approx(cuts.count(axis=1) / 512)

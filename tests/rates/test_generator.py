@@ -13,7 +13,7 @@ from xlpension.markets.estimates import standard_error
 from xlpension.markets.market import PRICING, REAL_WORLD, RISK_NEUTRAL, Market
 from xlpension.markets.rates import RateModel
 from xlpension.markets.simulation import scenario_mean, scenario_outcomes
-from xlpension_udfs.cells import CellError
+from xlpension_udfs.inputs.cells import CellError
 
 HUMPED = Curve(np.array([1.0, 5, 20, 50]), np.array([-0.004, 0.02, 0.031, 0.018]))
 MARKET = Market(rate=HUMPED, market="rates", scenarios=20_000)

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from support import reference_rows, table, value
-from xlpension.basis.career import Career
+from xlpension.people.career import Career
 
 FUNDS = {"25-85": "homogeneous", "25-65": "green", "65-85": "grey"}
 

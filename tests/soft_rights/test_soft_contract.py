@@ -4,15 +4,15 @@ import numpy as np
 import pytest
 
 from support import refusal, table, value
-from xlpension.basis.scheme import Scheme
-from xlpension.contracts.soft_rights import SoftRights
+from xlpension.contracts.soft.contract import SoftRights
 from xlpension.markets.estimates import standard_error
 from xlpension.markets.market import REAL_WORLD, RISK_NEUTRAL
 from xlpension.markets.simulation import simulate_all, simulate_mean
-from xlpension.transition.rights import for_scheme
-from xlpension_udfs.cells import Place
-from xlpension_udfs.settings import Settings
-from xlpension_udfs.tables import pack
+from xlpension.people.membership import Membership
+from xlpension.valuation.rights import for_membership
+from xlpension_udfs.inputs.cells import Place
+from xlpension_udfs.inputs.settings import Settings
+from xlpension_udfs.inputs.tables import pack
 
 MECHANISMS = [
     {"mechanism": "ram", "smoothing_years": 6},
@@ -23,7 +23,7 @@ MECHANISMS = [
 
 def contract(**given):
     settings = Settings({"preset": "nijman"} | given, Place())
-    return for_scheme(settings.build(SoftRights), settings.build(Scheme))
+    return for_membership(settings.build(SoftRights), settings.build(Membership))
 
 
 @pytest.mark.parametrize("mechanism", MECHANISMS)

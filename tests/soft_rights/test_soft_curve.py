@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from support import cell, formula, published, refusal, table, value
-from xlpension_udfs.tables import pack
+from xlpension_udfs.inputs.tables import pack
 
 PAPER = {"preset": "nijman"}
 CURVE = pack([[0.5, 0.01], [1.0, 0.012], [7.5, 0.025], [30.0, 0.03]])

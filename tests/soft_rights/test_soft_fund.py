@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from support import published, refusal, table, value
-from xlpension_udfs.tables import pack
+from xlpension_udfs.inputs.tables import pack
 
 PAPER = {"preset": "nijman"}
 HORIZON = np.arange(61)

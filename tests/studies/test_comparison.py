@@ -6,14 +6,14 @@ import pytest
 
 from support import refusal, table, value
 from xlpension.contracts import CONTRACTS
-from xlpension.contracts.guarantees import Nominal
+from xlpension.contracts.stylised.guarantees import Nominal
 from xlpension.core.errors import InputError
-from xlpension_udfs.cells import Place
-from xlpension_udfs.settings import Settings
+from xlpension_udfs.inputs.cells import Place
+from xlpension_udfs.inputs.settings import Settings
+from xlpension_udfs.inputs.tables import pack
 from xlpension_udfs.studies.running import report_on
 from xlpension_udfs.studies.saved_book import finish
 from xlpension_udfs.studies.steps import Book
-from xlpension_udfs.tables import pack
 
 QUICK = {"scenarios": 64.0, "funding_ratio": 0.95, "rate": 0.02, "max_age": 80.0}
 

@@ -11,15 +11,15 @@ from python_calamine import CalamineWorkbook
 
 from support import ROOT
 from xlpension.contracts import CONTRACTS
-from xlpension_udfs.catalogue import TOPICS
-from xlpension_udfs.cells import Place
-from xlpension_udfs.settings import Settings, read_block
+from xlpension_udfs.inputs.catalogue import TOPICS
+from xlpension_udfs.inputs.cells import Place
+from xlpension_udfs.inputs.settings import Settings, read_block
+from xlpension_udfs.inputs.tables import pack
 from xlpension_udfs.studies import STUDIES, running
 from xlpension_udfs.studies.dutch import catalogues, language_named
 from xlpension_udfs.studies.saved_book import finish
 from xlpension_udfs.studies.saved_formulas import SavedFormulas
 from xlpension_udfs.studies.steps import Book
-from xlpension_udfs.tables import pack
 
 # The ids are words and numbers that the catalogue would change.
 IDS = ["active", "1.5", "Funding ratio", "yes"]

@@ -6,7 +6,7 @@ from openpyxl.workbook.defined_name import DefinedName
 from openpyxl.worksheet.formula import ArrayFormula
 
 from support import ROOT, value
-from xlpension_udfs.cells import Place
+from xlpension_udfs.inputs.cells import Place
 from xlpension_udfs.studies.saved_book import run_saved
 from xlpension_udfs.studies.saved_formulas import SavedFormulas
 

@@ -9,7 +9,7 @@ import pytest
 
 from support import ROOT, ag_table, published, table, value
 from xlpension.core.errors import InputError
-from xlpension_udfs.catalogue import SETTINGS
+from xlpension_udfs.inputs.catalogue import SETTINGS
 from xlpension_udfs.studies.audit import median_error
 from xlpension_udfs.studies.running import run_study
 from xlpension_udfs.studies.saved_book import run_saved

@@ -4,15 +4,15 @@ import numpy as np
 import pytest
 
 from support import refusal, table, value
-from xlpension.basis.scheme import Scheme
 from xlpension.contracts import CONTRACTS
 from xlpension.markets.estimates import standard_error
 from xlpension.markets.market import REAL_WORLD, RISK_NEUTRAL
 from xlpension.markets.simulation import simulate_mean
-from xlpension.transition.rights import for_scheme
-from xlpension_udfs.cells import Place
-from xlpension_udfs.settings import Settings
-from xlpension_udfs.tables import pack
+from xlpension.people.membership import Membership
+from xlpension.valuation.rights import for_membership
+from xlpension_udfs.inputs.cells import Place
+from xlpension_udfs.inputs.settings import Settings
+from xlpension_udfs.inputs.tables import pack
 
 THREE = pack([["age", "a", "b", "c"], [30.0, 0.1, 0.3, 0.6], [70.0, 0.8, 0.2, 0.0]])
 MEMBERS = [
@@ -25,7 +25,7 @@ MEMBERS = [
 
 def contract(name, **given):
     settings = Settings(given, Place())
-    return for_scheme(settings.build(CONTRACTS[name]), settings.build(Scheme))
+    return for_membership(settings.build(CONTRACTS[name]), settings.build(Membership))
 
 
 @pytest.mark.parametrize("method", ["nominal", "economic", "keep_shortage", "spread"])

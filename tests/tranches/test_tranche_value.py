@@ -8,7 +8,7 @@ from scipy import integrate, optimize, stats
 
 from support import cell, formula, refusal, table, value
 from xlpension.markets.options import Black
-from xlpension_udfs.tables import pack
+from xlpension_udfs.inputs.tables import pack
 
 ratios, shares = st.floats(0.05, 4), st.floats(0.05, 0.95)
 volatilities, terms = st.floats(0.02, 0.5), st.floats(0.25, 40)

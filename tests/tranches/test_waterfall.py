@@ -6,8 +6,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from support import published, refusal, table, value
-from xlpension.contracts.waterfall import tranche_values
-from xlpension_udfs.tables import pack
+from xlpension.contracts.tranched.waterfall import tranche_values
+from xlpension_udfs.inputs.tables import pack
 
 sizes = st.lists(st.floats(0.01, 100), min_size=1, max_size=6).map(np.array)
 THREE = [["group", "ambition", "senior", "junior", "equity"], ["all", 100, 0.5, 0.3, 0.2]]

@@ -6,9 +6,9 @@ import pytest
 from economic_values import same_returns
 from support import published, table, value
 from xlpension.contracts.fund import Fund
-from xlpension.contracts.personal import BufferedPots, PersonalPots
 from xlpension.contracts.smoothing import Smoothing
-from xlpension.contracts.soft_collective import SoftCollective
+from xlpension.contracts.stylised.pots import BufferedPots, PersonalPots
+from xlpension.contracts.stylised.soft_collective import SoftCollective
 from xlpension.markets.estimates import standard_error
 from xlpension.markets.market import Market
 from xlpension.markets.simulation import simulate_mean

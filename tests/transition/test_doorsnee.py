@@ -6,11 +6,11 @@ from scipy.optimize import minimize_scalar
 
 from support import published, refusal, table, value
 from xlpension import Basis, Curve, Lives, Mortality
-from xlpension.basis.career import Career
-from xlpension.basis.scheme import Scheme
-from xlpension.contracts.guarantees import Nominal
+from xlpension.contracts.stylised.guarantees import Nominal
 from xlpension.markets.market import Market
-from xlpension.transition.doorsnee import doorsnee_loss
+from xlpension.people.career import Career
+from xlpension.people.membership import Membership
+from xlpension.transition.stylised.doorsnee import doorsnee_loss
 
 AGES = np.arange(25, 68)
 ALL_AGES = np.arange(25, 101)
@@ -49,7 +49,7 @@ def test_the_loss_peaks_where_appendix_e_says():
     """One period's rate is far above what a cell takes, so this asks the engine."""
     rates = np.array([0.0, 0.0, 1.0])
     lives = Lives(Mortality(rates, rates, first_age=25), retirement_age=27)
-    scheme = Scheme(Basis(lives), Career(offset=0, wage_growth=0.2, career=0.1))
+    scheme = Membership(Basis(lives), Career(offset=0, wage_growth=0.2, career=0.1))
 
     def loss(rate):
         return doorsnee_loss(26, Nominal(market=Market(Curve([1], [rate]))), scheme)["loss"][0]

@@ -9,7 +9,7 @@ import economic_values
 import numpy_nftk
 from support import table, value
 from xlpension.contracts.fund import Fund
-from xlpension.contracts.nftk import Nftk, NftkRules
+from xlpension.contracts.stylised.nftk import Nftk, NftkRules
 from xlpension.markets.market import Market
 
 OPTIONS = ("indexation", "catch_up", "bonus", "recovery_cut", "mvev_cut")

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from support import cell, refusal, table, value
-from xlpension_udfs.cells import CellError
+from xlpension_udfs.inputs.cells import CellError
 
 QUICK = {"scenarios": 500}
 MORTALITY = {"age": range(20, 101), "q": np.append(np.geomspace(0.001, 0.4, 80), 1)}

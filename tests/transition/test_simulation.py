@@ -12,8 +12,8 @@ from economic_values import same_returns
 from support import cell, refusal, table, value
 from xlpension.core.memo import forget_all
 from xlpension.markets.market import Market
-from xlpension.transition import economic_value
-from xlpension_udfs.cells import CellError
+from xlpension.valuation import economic_value
+from xlpension_udfs.inputs.cells import CellError
 
 MEMBERS = {"age": [30.5, 50, 50.7, 75], "pension": [2e3, 1e4, 1e4, 2e4], "salary": [4e4, 6e4, 0, 0]}
 

@@ -15,10 +15,10 @@ from python_calamine import CalamineWorkbook
 from addin.stand_in import without_reasons
 from sample_files import workbook
 from support import published, refusal, value
-from xlpension_udfs.addin.marshalling import for_com
-from xlpension_udfs.cells import ERROR_NUMBERS, CellError, Place, as_grid, errors_in, flat
-from xlpension_udfs.formula import evaluate
+from xlpension_udfs.calls.formula import evaluate
+from xlpension_udfs.calls.marshalling import for_com
 from xlpension_udfs.functions import FUNCTIONS
+from xlpension_udfs.inputs.cells import ERROR_NUMBERS, CellError, Place, as_grid, errors_in, flat
 from xlpension_udfs.studies.saved_book import run_saved
 
 VALUE, NUM, NA = map(CellError, ("#VALUE!", "#NUM!", "#N/A"))

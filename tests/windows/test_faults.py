@@ -9,7 +9,7 @@ from pytest import approx
 from sample_files import workbook
 from support import value
 from windows.laptop import Laptop
-from xlpension_udfs.cells import CellError
+from xlpension_udfs.inputs.cells import CellError
 
 CURVE = "maturity,rate\n1,0.02\n100,0.02\n"
 ASR = r"HKLM\SOFTWARE\Policies\Microsoft\Windows Defender\Windows Defender Exploit Guard\ASR"

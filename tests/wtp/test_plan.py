@@ -4,11 +4,11 @@ import openpyxl
 import pytest
 
 from support import ROOT, table
-from xlpension_udfs.cells import Place
-from xlpension_udfs.settings import Settings
+from xlpension_udfs.inputs.cells import Place
+from xlpension_udfs.inputs.settings import Settings
+from xlpension_udfs.inputs.tables import pack
 from xlpension_udfs.studies.running import report_on
 from xlpension_udfs.studies.steps import Book
-from xlpension_udfs.tables import pack
 
 FUND = [
     ["id", "age", "status", "pension", "salary"],

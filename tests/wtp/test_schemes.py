@@ -9,11 +9,11 @@ from fund_years import fund_years, levels_of
 from numpy_wtp import Rules, net_values
 from support import ROOT, refusal, table, value
 from xlpension.markets.market import PRICING, REAL_WORLD
-from xlpension.transition.fund_projection import discounted_accounts
 from xlpension.transition.wtp.grants import converted
-from xlpension_udfs.cells import Place
+from xlpension.valuation.accounts import discounted_accounts
 from xlpension_udfs.functions.invaren import plan_in
-from xlpension_udfs.settings import Settings
+from xlpension_udfs.inputs.cells import Place
+from xlpension_udfs.inputs.settings import Settings
 
 FUND = [
     ["age", "status", "pension", "partner_pension", "salary", "count"],

@@ -12,6 +12,6 @@ def pension(function: str, /, *arguments: Any, **settings: Any) -> Any:
     settings block. Returns a number, an array, or for a table a dict by header or by name. Raises
     `xlpension.InputError` where a cell would show an error.
     """
-    from xlpension_udfs.from_python import call_from_python, to_python
+    from xlpension_udfs.api.values import call_from_python, to_python
 
     return to_python(call_from_python(function, arguments, settings))

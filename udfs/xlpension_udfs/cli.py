@@ -65,7 +65,7 @@ def _print_report(finished: "Finished") -> None:
 @app.command()
 def demo(out: Folder = Path()) -> None:
     """Run the transition study on a stylised fund, and write its report."""
-    from xlpension_udfs.addin.destination import insist_on, unused
+    from xlpension_udfs.reports.destination import insist_on, unused
     from xlpension_udfs.studies.demo import run_demo
 
     insist_on(unused(out / "demo report.xlsx"))
@@ -89,7 +89,7 @@ def run(
     ] = None,
 ) -> None:
     """Run a study on a workbook's input sheet, as its button does, and its PENSION formulas."""
-    from xlpension_udfs.addin.destination import insist_on, place_for
+    from xlpension_udfs.reports.destination import insist_on, place_for
     from xlpension_udfs.studies.running import report_path
     from xlpension_udfs.studies.saved_book import run_saved
     from xlpension_udfs.studies.steps import Book
@@ -124,8 +124,8 @@ def new(
 ) -> None:
     """Write a workbook to start from: an input sheet and live formulas."""
     from xlpension.core.errors import InputError
-    from xlpension_udfs.addin.destination import unused
     from xlpension_udfs.examples import settings_sheet, write_new, write_starter
+    from xlpension_udfs.reports.destination import unused
 
     if not settings:
         print(f"Wrote {write_starter(book, example or 'first_example')}")
@@ -169,8 +169,9 @@ def evaluate(
     as_json: Annotated[bool, typer.Option("--json", help="Print one line of JSON each.")] = False,
 ) -> None:
     """Calculate formulas as a cell would, such as "PENSION_VALUE(45, 12000, 68, 2.5%)"."""
-    from xlpension_udfs import formula, functions  # noqa: F401
-    from xlpension_udfs.cells import Place, as_grid, errors_in
+    from xlpension_udfs import functions  # noqa: F401
+    from xlpension_udfs.calls import formula
+    from xlpension_udfs.inputs.cells import Place, as_grid, errors_in
 
     failed = False
     for text in formulas or filter(str.strip, _input_lines()):
@@ -208,7 +209,7 @@ def add_table(
 ) -> None:
     """Keep a copy of a table, for any workbook to use by name."""
     from xlpension.files.reading import Reading
-    from xlpension_udfs import named_tables
+    from xlpension_udfs.inputs import named_tables
 
     print(
         named_tables.add(name, files, kind, Reading(decimal=decimal, rate_unit=rate_unit), replace)
@@ -218,7 +219,7 @@ def add_table(
 @data.command("list")
 def list_tables() -> None:
     """Show the tables that are kept."""
-    from xlpension_udfs import named_tables
+    from xlpension_udfs.inputs import named_tables
 
     print("\n".join(named_tables.listing()) or "No tables are kept. See xlpension data add --help.")
 
@@ -242,7 +243,7 @@ def _only_calc(folder: Path | None) -> None:
 @app.command()
 def install(folder: AddinFolder = None, libreoffice: ForCalc = False) -> None:
     """Build the add-in for this Python, and have Excel load it. Needs no administrator."""
-    from xlpension_udfs.addin import install as addin
+    from xlpension_udfs.installing import install as addin
 
     if libreoffice:
         from xlpension_udfs.calc import extension
@@ -266,7 +267,7 @@ def install(folder: AddinFolder = None, libreoffice: ForCalc = False) -> None:
 @app.command()
 def uninstall(folder: AddinFolder = None, libreoffice: ForCalc = False) -> None:
     """Remove the add-in. Workbooks and named tables stay."""
-    from xlpension_udfs.addin import install as addin
+    from xlpension_udfs.installing import install as addin
 
     if libreoffice:
         from xlpension_udfs.calc import extension
@@ -281,7 +282,7 @@ def uninstall(folder: AddinFolder = None, libreoffice: ForCalc = False) -> None:
 @app.command()
 def doctor() -> None:
     """Check each link from Excel to the engine, and give the cure for any that fails."""
-    from xlpension_udfs.addin.doctor import findings
+    from xlpension_udfs.installing.doctor import findings
 
     failed = False
     for one in findings():
@@ -305,7 +306,7 @@ def main() -> None:
     except InputError as error:
         sys.exit(f"xlpension: {error}")
     except Exception as error:
-        from xlpension_udfs import fault_log
+        from xlpension_udfs.calls import fault_log
 
         fault_log.record(error)
         raise

@@ -17,9 +17,9 @@ from xlpension_udfs.addin import protocol, vba
 from xlpension_udfs.addin.answering import Passed, answer, folder_of, keep_again, lost_handles
 from xlpension_udfs.addin.function_help import argument_help, fitted
 from xlpension_udfs.addin.reasons import Address, Caller
-from xlpension_udfs.cells import CellError, Place
-from xlpension_udfs.declaration import CellFunction
+from xlpension_udfs.calls.declaration import CellFunction
 from xlpension_udfs.functions import FUNCTIONS
+from xlpension_udfs.inputs.cells import CellError, Place
 
 # Unfit for a cell twice over: it has three dimensions, and None arrives as Null.
 UNSHOWABLE = [[[None, None], [None, None]], [[None, None], [None, None]]]

@@ -6,9 +6,9 @@ from typing import Any
 
 from xlpension.core.kinds import FRACTION
 from xlpension.core.settings import Setting
-from xlpension_udfs.catalogue import PRESETS, SETTINGS, TOPICS, settings_of
-from xlpension_udfs.declaration import CellFunction
+from xlpension_udfs.calls.declaration import CellFunction
 from xlpension_udfs.functions import FUNCTIONS
+from xlpension_udfs.inputs.catalogue import PRESETS, SETTINGS, TOPICS, settings_of
 
 _MADE = "<!-- Made by `python -m xlpension_udfs.reference docs`. Change the declarations. -->"
 

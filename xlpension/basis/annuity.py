@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from xlpension.basis.curve import Curve
+from xlpension.basis.mortality import FEMALE, MALE, UNISEX
 from xlpension.basis.payments import LIVES, Annuities, Basis, annuities
 from xlpension.core.arrays import Floats, rows
 from xlpension.core.kinds import AGE, EUROS, Number
@@ -94,3 +95,9 @@ def life_expectancy(age: ArrayLike, basis: Basis = Basis()) -> Floats:
     fractional = basis.payments.fractional.replace("woolhouse", "udd")
     payments = dataclasses.replace(basis.payments, timing="continuous", fractional=fractional)
     return annuity_factor(age, 0.0, dataclasses.replace(basis, payments=payments))
+
+
+def couples(basis: Basis, sex: str) -> dict[str, float]:
+    """Whose lives a partner's pension rests on. Unisex mixes a man's couple and a woman's."""
+    share = basis.lives.male_share
+    return {MALE: share, FEMALE: 1 - share} if sex == UNISEX else {sex: 1.0}

@@ -5,9 +5,8 @@ import dataclasses
 import numpy as np
 from numpy.typing import ArrayLike
 
-from xlpension.basis.annuity import pension_value, years_to_retirement
+from xlpension.basis.annuity import couples, pension_value, years_to_retirement
 from xlpension.basis.curve import Curve
-from xlpension.basis.liabilities import couples
 from xlpension.basis.mortality import UNISEX
 from xlpension.basis.payments import PARTNER_PENSION, Basis, Payments, annuities
 from xlpension.core.arrays import Columns, Floats, rows

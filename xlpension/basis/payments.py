@@ -9,7 +9,6 @@ import numpy as np
 from xlpension.basis import payment_kernels as kernels
 from xlpension.basis.age_table import AGE_TABLE, AgeTable, at_ages
 from xlpension.basis.curve import Curve
-from xlpension.basis.law import TRANSFER_TARIFF
 from xlpension.basis.lives import SETBACK, Lives, life_table
 from xlpension.basis.mortality import FEMALE, MALE, SEX
 from xlpension.core.arrays import Floats, Integers, distinct_rows, read_only
@@ -17,6 +16,7 @@ from xlpension.core.errors import InputError
 from xlpension.core.kernels import share_out
 from xlpension.core.kinds import SHARE, Choice, Number, NumberOr
 from xlpension.core.settings import SettingsGroup, setting
+from xlpension.law.general import TRANSFER_TARIFF
 
 # The words of each choice are in the order of the kernels' codes.
 _TIMING = Choice(

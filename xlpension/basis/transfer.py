@@ -3,16 +3,15 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from xlpension.basis.annuity import pension_value
+from xlpension.basis.annuity import couples, pension_value
 from xlpension.basis.curve import Curve
 from xlpension.basis.factors import partner_price
-from xlpension.basis.law import TRANSFER_TARIFF
-from xlpension.basis.liabilities import couples
 from xlpension.basis.lives import Lives
 from xlpension.basis.payments import Basis, Partner, Payments
 from xlpension.core.arrays import Floats, rows
 from xlpension.core.errors import InputError
 from xlpension.core.kinds import AGE, EUROS
+from xlpension.law.general import TRANSFER_TARIFF
 
 
 def transfer_value(

@@ -3,16 +3,16 @@
 from collections.abc import Callable
 
 from xlpension.contracts.contract import Contract
-from xlpension.contracts.ftk import Ftk
-from xlpension.contracts.guarantees import Nominal, Real
-from xlpension.contracts.ladder import Ladder
-from xlpension.contracts.nftk import CutsOnly, IndexationOnly, Nftk
-from xlpension.contracts.personal import BufferedPots, PersonalPots
-from xlpension.contracts.personal_pension.contract import PersonalPension
-from xlpension.contracts.soft_collective import SoftCollective
-from xlpension.contracts.soft_rights import SoftRights
-from xlpension.contracts.tranched import Tranched
-from xlpension.contracts.wtp import Flexible, Solidarity
+from xlpension.contracts.ftk.contract import Ftk
+from xlpension.contracts.personal.contract import PersonalPension
+from xlpension.contracts.soft.contract import SoftRights
+from xlpension.contracts.stylised.guarantees import Nominal, Real
+from xlpension.contracts.stylised.nftk import CutsOnly, IndexationOnly, Nftk
+from xlpension.contracts.stylised.pots import BufferedPots, PersonalPots
+from xlpension.contracts.stylised.soft_collective import SoftCollective
+from xlpension.contracts.tranched.contract import Tranched
+from xlpension.contracts.tranched.ladder import Ladder
+from xlpension.contracts.wtp.contract import Flexible, Solidarity
 from xlpension.core.kinds import Choice
 from xlpension.core.words import listed
 

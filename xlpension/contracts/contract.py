@@ -7,8 +7,6 @@ from typing import ClassVar, Self
 
 import numpy as np
 
-from xlpension.basis.cohorts import Cohorts, accrued_cohorts
-from xlpension.basis.scheme import Scheme
 from xlpension.contracts.fund import Fund
 from xlpension.core.arrays import Floats
 from xlpension.core.errors import InputError
@@ -16,6 +14,8 @@ from xlpension.core.settings import SettingsGroup
 from xlpension.markets.market import Market
 from xlpension.markets.scenarios import Scenarios
 from xlpension.markets.simulation import Totals, totals_of
+from xlpension.people.cohorts import Cohorts, accrued_cohorts
+from xlpension.people.membership import Membership
 
 
 @dataclass(frozen=True)
@@ -56,7 +56,7 @@ class Contract(SettingsGroup):
 
     fund: Fund = Fund()
     market: Market = Market()
-    people: Scheme | None = dataclasses.field(default=None, kw_only=True)
+    people: Membership | None = dataclasses.field(default=None, kw_only=True)
     """Whose liabilities move with the scenarios. Filled in only where `on_scenarios` holds."""
 
     title: ClassVar[str]
@@ -85,13 +85,13 @@ class Contract(SettingsGroup):
         """Whether it needs `project_on`, because excess returns are not all that moves."""
         return self.market.rates_move
 
-    def cohorts(self, scheme: Scheme, years: int) -> Cohorts:
+    def cohorts(self, membership: Membership, years: int) -> Cohorts:
         """What `project_on` needs to know of a scheme's people, for a run of so many years."""
-        return accrued_cohorts(scheme)
+        return accrued_cohorts(membership)
 
-    def cohorts_by_age(self, scheme: Scheme, years: int) -> Cohorts:
+    def cohorts_by_age(self, membership: Membership, years: int) -> Cohorts:
         """The same, where results are asked for any age."""
-        return self.cohorts(scheme, years)
+        return self.cohorts(membership, years)
 
     def project_on(self, scenarios: Scenarios, cohorts: Cohorts, age: int) -> Projection:
         """`project` under moving rates and prices, in a fund that has these cohorts."""

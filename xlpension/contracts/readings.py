@@ -8,10 +8,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from xlpension.basis.cohorts import Cohorts
 from xlpension.core.arrays import Floats, Integers
 from xlpension.core.kernels import inlined
 from xlpension.core.lanes import Lanes, load, store
+from xlpension.people.cohorts import Cohorts
 
 
 class Readings(NamedTuple):

@@ -5,7 +5,6 @@ import re
 import numpy as np
 
 from xlpension.basis.age_table import AgeTable
-from xlpension.basis.members import COUNT, Population
 from xlpension.basis.mortality import FEMALE, MALE, SEXES, UNISEX
 from xlpension.core.errors import InputError
 from xlpension.core.kinds import Number
@@ -13,6 +12,7 @@ from xlpension.core.memo import memoised
 from xlpension.files.by_age import NO_YEAR, figures_by_age
 from xlpension.files.reading import Reading
 from xlpension.files.source import Source
+from xlpension.people.members import COUNT, Population
 
 _COUNTS = ("count", "aantal", "population", "bevolking", "number", "n", "aantallen", "personen")
 _FACTORS = ("factor", "value", "waarde", "share", "frequency", "frequentie", "hx", "hy")

@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from xlpension.basis.allocation import Allocation
 from xlpension.core.arrays import Floats
 from xlpension.core.errors import InputError
 from xlpension.core.kinds import AGE, EUROS, Number
@@ -13,6 +12,7 @@ from xlpension.files.reading import Reading
 from xlpension.files.sheets import as_text
 from xlpension.files.source import Source
 from xlpension.files.table import Table, header_word
+from xlpension.people.tranche_split import Allocation
 
 _AMBITION_HEADERS = {"ambition", "ambitie", "contribution", "inleg"}
 _LAYOUT = "a header row: group or age, perhaps ambition, and then the tranches from senior down"

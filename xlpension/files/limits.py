@@ -1,6 +1,6 @@
 """How much the reader takes on. Each limit is checked before the work that it guards."""
 
-from xlpension.basis.members import MAX_MEMBERS
+from xlpension.people.members import MAX_MEMBERS
 
 MAX_BYTES = 2**30  # of a file, and of what a workbook unpacks to
 MAX_STREAMED = 2**32  # of a file that is read line by line: DNB's largest scenario set

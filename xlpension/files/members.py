@@ -6,14 +6,6 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from xlpension.basis.members import (
-    MAX_MEMBERS,
-    NOT_GIVEN,
-    NUMBER_COLUMNS,
-    STATUS,
-    SURVIVOR,
-    Members,
-)
 from xlpension.basis.mortality import SEX
 from xlpension.core.arrays import Floats, read_only
 from xlpension.core.errors import InputError, RangeError
@@ -25,6 +17,14 @@ from xlpension.files.sheets import as_text
 from xlpension.files.source import Source, at_most
 from xlpension.files.table import Table
 from xlpension.files.texts import Texts
+from xlpension.people.members import (
+    MAX_MEMBERS,
+    NOT_GIVEN,
+    NUMBER_COLUMNS,
+    STATUS,
+    SURVIVOR,
+    Members,
+)
 
 _DAYS_A_MONTH = 365.25 / 12
 

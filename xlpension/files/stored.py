@@ -11,7 +11,6 @@ import numpy as np
 
 from xlpension.basis.age_table import AgeTable
 from xlpension.basis.curve import Curve
-from xlpension.basis.members import Population
 from xlpension.basis.mortality import Mortality
 from xlpension.core.errors import InputError
 from xlpension.core.folders import data_folder
@@ -19,6 +18,7 @@ from xlpension.core.memo import memoised
 from xlpension.core.words import plain
 from xlpension.files.source import FileSource
 from xlpension.files.writing import replacing
+from xlpension.people.members import Population
 
 FORMAT_VERSION = 1
 Stored = Mortality | Curve | Population | AgeTable

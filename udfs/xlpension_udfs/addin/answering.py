@@ -10,13 +10,22 @@ import cachetools.func
 from xlpension.core.errors import InputError, RangeError
 from xlpension.files.limits import MAX_CELLS
 from xlpension.files.sheets import is_blank
-from xlpension_udfs import handles
 from xlpension_udfs.addin import onedrive, protocol
-from xlpension_udfs.addin.marshalling import for_com, from_com, with_dates
 from xlpension_udfs.addin.reasons import Address, Caller, FormulaAt, Origin, Reason, Reasons
-from xlpension_udfs.calling import call, failure
-from xlpension_udfs.cells import CellError, Given, Grid, Place, as_grid, errors_in, flat, is_grid
-from xlpension_udfs.declaration import CellFunction, Takes
+from xlpension_udfs.calls.calling import call, failure
+from xlpension_udfs.calls.declaration import CellFunction, Takes
+from xlpension_udfs.calls.marshalling import for_com, from_com, with_dates
+from xlpension_udfs.inputs import handles
+from xlpension_udfs.inputs.cells import (
+    CellError,
+    Given,
+    Grid,
+    Place,
+    as_grid,
+    errors_in,
+    flat,
+    is_grid,
+)
 
 REASONS = Reasons()
 _ORIGIN = re.compile(r"(.*)\x00(\d+)", re.DOTALL)

@@ -10,7 +10,7 @@ from concurrent.futures import Future, wait
 from xlpension.core.errors import InputError
 from xlpension_udfs.addin import tools
 from xlpension_udfs.addin.answering import Passed
-from xlpension_udfs.cells import Grid, as_grid
+from xlpension_udfs.inputs.cells import Grid, as_grid
 from xlpension_udfs.studies.steps import Book, Progress, SheetWanted
 
 _MAX_MESSAGE = 1000  # MsgBox cuts off what is much longer

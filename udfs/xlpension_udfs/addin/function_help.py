@@ -6,8 +6,8 @@ from xml.etree import ElementTree
 from xml.sax.saxutils import escape
 
 from xlpension_udfs.addin import protocol
-from xlpension_udfs.declaration import CellFunction, Parameter
-from xlpension_udfs.package import BOOK, RELATIONSHIP, Package
+from xlpension_udfs.calls.declaration import CellFunction, Parameter
+from xlpension_udfs.reports.package import BOOK, RELATIONSHIP, Package
 
 _BUILT_IN_CATEGORIES = 19
 CATEGORY_NUMBER = _BUILT_IN_CATEGORIES + 1

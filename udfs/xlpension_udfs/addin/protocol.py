@@ -5,7 +5,6 @@ VERSION = 3
 SERVER_MODULE = "xlpension_udfs.addin.server"
 CATEGORY = "xlpension"
 """Where the Function Wizard lists the functions."""
-FILE_NAME = "xlpension.xlam"
 INTELLISENSE_FILE = "xlpension.intellisense.xml"
 MAX_CELLS_32_BIT = 10_000_000
 """Of a range in 32-bit Excel, where a cell takes 16 bytes in each of several copies."""

@@ -22,9 +22,9 @@ from xlpension_udfs.addin.answering import (
 )
 from xlpension_udfs.addin.button import Button
 from xlpension_udfs.addin.reasons import Address, Caller
-from xlpension_udfs.calling import failure
-from xlpension_udfs.cells import ERROR_NUMBERS, CellError, Place, errors_in
+from xlpension_udfs.calls.calling import failure
 from xlpension_udfs.functions import FUNCTIONS
+from xlpension_udfs.inputs.cells import ERROR_NUMBERS, CellError, Place, errors_in
 from xlpension_udfs.studies.steps import Book
 
 Reply = list[Any]

@@ -12,7 +12,7 @@ def main(class_id: str) -> None:
         server = importlib.import_module(protocol.SERVER_MODULE)
         server.xlwings.serve(class_id)
     except Exception as error:
-        from xlpension_udfs import fault_log
+        from xlpension_udfs.calls import fault_log
 
         fault_log.record(error)
         raise

@@ -10,8 +10,8 @@ from pathlib import Path
 
 from xlpension.core.errors import InputError
 from xlpension.files.writing import replacing
-from xlpension_udfs.addin.destination import documents, place_for, unused
-from xlpension_udfs.cells import Grid
+from xlpension_udfs.inputs.cells import Grid
+from xlpension_udfs.reports.destination import documents, place_for, unused
 from xlpension_udfs.studies.steps import Book, Progress, SheetWanted
 
 

@@ -13,9 +13,9 @@ from dataclasses import dataclass
 from openpyxl.utils import absolute_coordinate, range_boundaries
 
 from xlpension.core.errors import InputError
-from xlpension_udfs.addin.protocol import FILE_NAME
 from xlpension_udfs.functions import FUNCTIONS
-from xlpension_udfs.package import BOOK, Package, attribute, links_of, tags
+from xlpension_udfs.reports.addin_link import FILE_NAME
+from xlpension_udfs.reports.package import BOOK, Package, attribute, links_of, tags
 
 _CELL = re.compile(r"<c( [^>]*)(?<!/)>(.*?)</c>", re.DOTALL)
 _FORMULA = re.compile(r"<f\b([^>]*?)(?:/>|>([^<]*)</f>)")

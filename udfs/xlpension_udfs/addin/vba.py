@@ -11,7 +11,8 @@ from xlpension.core.errors import InputError
 from xlpension.files.limits import MAX_CELLS
 from xlpension_udfs.addin import protocol
 from xlpension_udfs.addin.function_help import CATEGORY_NUMBER, fitted
-from xlpension_udfs.declaration import CellFunction
+from xlpension_udfs.calls.declaration import CellFunction
+from xlpension_udfs.reports.addin_link import FILE_NAME
 
 BUTTON_MACRO = "PressPensionButton"
 CLASSES = ("PensionBridge", "PensionButton", "PensionRepair", "PensionServer")
@@ -104,7 +105,7 @@ def own_class(name: str, functions: Iterable[CellFunction]) -> str:
     constants = {
         "VERSION": protocol.VERSION,
         "SERVER_MODULE": protocol.SERVER_MODULE,
-        "FILE_NAME": protocol.FILE_NAME,
+        "FILE_NAME": FILE_NAME,
         "MAX_CELLS": MAX_CELLS,
         "MAX_CELLS_32_BIT": protocol.MAX_CELLS_32_BIT,
         "FUNCTION_NAMES": literal(names),

@@ -10,7 +10,7 @@ from xml.etree import ElementTree
 from xlpension_udfs.addin import function_help, stamp, vba
 from xlpension_udfs.addin.tools import TOOLS, Tool
 from xlpension_udfs.functions import FUNCTIONS
-from xlpension_udfs.package import Package
+from xlpension_udfs.reports.package import Package
 from xlpension_udfs.studies import STUDIES
 from xlpension_udfs.studies.inputs import Study
 

@@ -11,8 +11,8 @@ from typing import Any
 
 from xlpension.core.errors import InputError
 from xlpension_udfs.calc.formulas import Area, Expression, area_of, calls_in
-from xlpension_udfs.declaration import CellFunction
-from xlpension_udfs.formula import Call, Reference
+from xlpension_udfs.calls.declaration import CellFunction
+from xlpension_udfs.calls.formula import Call, Reference
 
 Ask = Callable[..., Any]
 """Asks the document: the name of a method of the component's Document, and its arguments."""

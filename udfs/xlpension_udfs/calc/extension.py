@@ -16,7 +16,7 @@ from xlpension.core.folders import data_folder
 from xlpension.files.writing import replacing
 from xlpension_udfs.addin.function_help import argument_help
 from xlpension_udfs.calc import protocol
-from xlpension_udfs.declaration import CellFunction, Takes
+from xlpension_udfs.calls.declaration import CellFunction, Takes
 from xlpension_udfs.functions import FUNCTIONS
 
 IDENTIFIER = "org.xlpension.calc"

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from openpyxl.utils import column_index_from_string
 
 from xlpension.core.errors import InputError
-from xlpension_udfs.formula import Call, Node, Reference, parse
+from xlpension_udfs.calls.formula import Call, Node, Reference, parse
 from xlpension_udfs.functions import FUNCTIONS
 
 _SHEET = r"\$?(?:'(?:[^']|'')+'|\w+)\."

@@ -15,10 +15,10 @@ from xlpension_udfs.addin.requests import Reply, as_reply
 from xlpension_udfs.calc import protocol
 from xlpension_udfs.calc.blanks import Ask, blanks_among, locate
 from xlpension_udfs.calc.formulas import Area, Expression, Found, calls_in
-from xlpension_udfs.calling import failure
-from xlpension_udfs.cells import CellError, Given, Place, errors_in
-from xlpension_udfs.formula import Call, value_of
+from xlpension_udfs.calls.calling import failure
+from xlpension_udfs.calls.formula import Call, value_of
 from xlpension_udfs.functions import FUNCTIONS
+from xlpension_udfs.inputs.cells import CellError, Given, Place, errors_in
 
 _DATE_1904 = {dt.date(1899, 12, 30): False, dt.date(1904, 1, 1): True}
 _LONGEST_CHAIN = 50

@@ -1,7 +1,7 @@
 """An invented fund under interest-rate and inflation risk, with today's FTK."""
 
-from xlpension_udfs.cells import Value
 from xlpension_udfs.examples.live import Live
+from xlpension_udfs.inputs.cells import Value
 from xlpension_udfs.reports.parts import (
     EUROS,
     FINE_PERCENT,

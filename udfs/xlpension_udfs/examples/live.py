@@ -7,9 +7,9 @@ from typing import Any
 from xlpension.core.errors import InputError
 from xlpension.core.kinds import FRACTION, Choice
 from xlpension_udfs import functions  # noqa: F401 (declares them)
-from xlpension_udfs.catalogue import FORMAT_VERSION, SETTINGS
-from xlpension_udfs.cells import Given, Grid, Place, Value, as_grid, errors_in
-from xlpension_udfs.formula import evaluate
+from xlpension_udfs.calls.formula import evaluate
+from xlpension_udfs.inputs.catalogue import FORMAT_VERSION, SETTINGS
+from xlpension_udfs.inputs.cells import Given, Grid, Place, Value, as_grid, errors_in
 from xlpension_udfs.reports.parts import (
     COLUMN_REFERENCE,
     FACTOR,

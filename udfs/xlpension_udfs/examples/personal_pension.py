@@ -1,6 +1,6 @@
 """A personal pension as live formulas: a life cycle, a payout rule, a statement and a pool."""
 
-from xlpension.contracts.personal_pension.statement import BENEFIT_CAUSES, CAPITAL_CAUSES
+from xlpension.contracts.personal.statement import BENEFIT_CAUSES, CAPITAL_CAUSES
 from xlpension_udfs.examples.live import Live
 from xlpension_udfs.reports.parts import (
     EUROS,

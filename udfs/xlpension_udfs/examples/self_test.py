@@ -8,12 +8,12 @@ from typing import Any
 
 from xlpension._version import __version__
 from xlpension.core.errors import InputError
-from xlpension_udfs.addin.marshalling import for_com
-from xlpension_udfs.cells import Given, Grid, Place, as_grid, errors_in
+from xlpension_udfs.calls.formula import Call, Node, parse, value_of
+from xlpension_udfs.calls.marshalling import for_com
 from xlpension_udfs.examples import excel_links
 from xlpension_udfs.examples.excel_links import NOT_RUN, verdict_on
-from xlpension_udfs.formula import Call, Node, parse, value_of
 from xlpension_udfs.functions import FUNCTIONS
+from xlpension_udfs.inputs.cells import Given, Grid, Place, as_grid, errors_in
 from xlpension_udfs.reports.parts import GENERAL, Formula, Page, Part
 
 _AGES: Grid = [[45.5], [None], [70.0]]

@@ -1,7 +1,7 @@
 """A sheet with a settings block, to put in a model that exists already."""
 
-from xlpension_udfs.catalogue import SETTINGS
 from xlpension_udfs.examples.live import Live
+from xlpension_udfs.inputs.catalogue import SETTINGS
 from xlpension_udfs.reports.parts import Page
 
 SHEET = "xlpension"

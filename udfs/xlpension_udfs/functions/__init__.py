@@ -1,6 +1,6 @@
 """The PENSION functions, one module per topic. Importing this package declares them all."""
 
-from xlpension_udfs.declaration import FUNCTIONS
+from xlpension_udfs.calls.declaration import FUNCTIONS
 from xlpension_udfs.functions import (  # noqa: F401
     annuities,
     contracts,

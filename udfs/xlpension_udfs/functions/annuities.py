@@ -6,9 +6,9 @@ from xlpension.basis import annuity
 from xlpension.basis.curve import MATURITY, Curve
 from xlpension.basis.payments import Basis
 from xlpension.core.arrays import Floats
-from xlpension_udfs.catalogue import CurveOutput
-from xlpension_udfs.declaration import Argument, Returns, Takes, cell_function
+from xlpension_udfs.calls.declaration import Argument, Returns, Takes, cell_function
 from xlpension_udfs.functions.arguments import Age, Block, Pension, Rate, RetirementAge, Table
+from xlpension_udfs.inputs.catalogue import CurveOutput
 
 
 @cell_function(Returns.VALUES, "45, 12000, 68, 2.5%")

@@ -3,18 +3,18 @@
 from typing import Annotated
 
 from xlpension.basis.curve import Curve
-from xlpension.basis.members import Members
 from xlpension.basis.mortality import Mortality
-from xlpension.basis.scheme import Scheme
 from xlpension.contracts import CONTRACT, CONTRACTS
 from xlpension.contracts.contract import Contract
 from xlpension.core.arrays import Floats
 from xlpension.core.errors import InputError
 from xlpension.core.kinds import AGE, EUROS, Number
-from xlpension.transition.conversion import METHOD, Conversion, Method
-from xlpension_udfs.cells import Given, is_grid
-from xlpension_udfs.declaration import Argument, Takes
-from xlpension_udfs.settings import Settings, to_number
+from xlpension.people.members import Members
+from xlpension.people.membership import Membership
+from xlpension.transition.stylised.conversion import METHOD, Conversion, Method
+from xlpension_udfs.calls.declaration import Argument, Takes
+from xlpension_udfs.inputs.cells import Given, is_grid
+from xlpension_udfs.inputs.settings import Settings, to_number
 
 EXAMPLE_MEMBERS = '{"age","pension","salary";45,12000,55000;70,20000,0}'
 
@@ -94,11 +94,11 @@ def conversion_in(settings: Settings) -> Conversion:
         contract_in(settings, "from_contract"),
         contract_in(settings, "to_contract"),
         settings.build(Method),
-        settings.build(Scheme),
+        settings.build(Membership),
         settings.value("standard_errors"),
     )
 
 
-def scheme_and_errors(settings: Settings) -> tuple[Scheme, bool]:
+def scheme_and_errors(settings: Settings) -> tuple[Membership, bool]:
     """The last two arguments of most engines."""
-    return settings.build(Scheme), settings.value("standard_errors")
+    return settings.build(Membership), settings.value("standard_errors")

@@ -2,15 +2,15 @@
 
 from typing import Annotated
 
-from xlpension.basis.scheme import Scheme
-from xlpension.contracts.nftk import Nftk
+from xlpension.contracts.stylised.nftk import Nftk
 from xlpension.core.arrays import Columns, Floats
-from xlpension.transition.contributions import career_value
-from xlpension.transition.economic_value import economic_value, option_values
-from xlpension.transition.funding_paths import Paths, funding_paths
-from xlpension.transition.new_accrual import YEARS_AHEAD, new_accrual_value
-from xlpension.transition.rights import for_scheme
-from xlpension_udfs.declaration import Argument, Returns, Takes, cell_function
+from xlpension.people.membership import Membership
+from xlpension.transition.stylised.contributions import career_value
+from xlpension.valuation.economic_value import economic_value, option_values
+from xlpension.valuation.funding_paths import Paths, funding_paths
+from xlpension.valuation.new_accrual import YEARS_AHEAD, new_accrual_value
+from xlpension.valuation.rights import for_membership
+from xlpension_udfs.calls.declaration import Argument, Returns, Takes, cell_function
 from xlpension_udfs.functions.arguments import (
     Age,
     Block,
@@ -50,7 +50,7 @@ def pension_thresholds(*, settings: Block) -> dict[str, float]:
     By name: `critical_funding_ratio`, `mvev`, `indexation_threshold`, `vev`, `full_indexation`,
     `catch_up`, `inflow`, `outflow` and the `flat_rate` behind them.
     """
-    nftk = for_scheme(settings.build(Nftk), settings.build(Scheme))
+    nftk = for_membership(settings.build(Nftk), settings.build(Membership))
     return {
         "critical_funding_ratio": nftk.critical_funding_ratio,
         "mvev": nftk.rules.mvev,

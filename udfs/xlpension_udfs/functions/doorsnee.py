@@ -1,12 +1,12 @@
 """The end of the doorsneesystematiek, and its compensation."""
 
-from xlpension.basis.scheme import Scheme
 from xlpension.core.arrays import Columns
-from xlpension.transition.compensation import Compensation, compensation_scale
-from xlpension.transition.contributions import accrual_scales, doorsnee_summary
-from xlpension.transition.doorsnee import Doorsnee, doorsnee_cost, doorsnee_loss, peak_cost
-from xlpension.transition.own_members import member_doorsnee
-from xlpension_udfs.declaration import Returns, cell_function
+from xlpension.people.membership import Membership
+from xlpension.transition.stylised.compensation import Compensation, compensation_scale
+from xlpension.transition.stylised.contributions import accrual_scales, doorsnee_summary
+from xlpension.transition.stylised.doorsnee import Doorsnee, doorsnee_cost, doorsnee_loss, peak_cost
+from xlpension.transition.stylised.own_members import member_doorsnee
+from xlpension_udfs.calls.declaration import Returns, cell_function
 from xlpension_udfs.functions.arguments import (
     EXAMPLE_MEMBERS,
     Age,
@@ -26,8 +26,11 @@ def pension_doorsnee(age: Age, rate: Rate, *, mortality: Table, settings: Block)
     For a stylised career; `unit` = euros gives the amount. It is zero before `start_age` and from
     `retirement_age`. `valuation` says how the missed accrual is valued.
     """
-    valuation, (scheme, errors) = contract_in(settings, "valuation"), scheme_and_errors(settings)
-    return doorsnee_loss(age, valuation, scheme, settings.build(Doorsnee), errors)
+    valuation, (membership, errors) = (
+        contract_in(settings, "valuation"),
+        scheme_and_errors(settings),
+    )
+    return doorsnee_loss(age, valuation, membership, settings.build(Doorsnee), errors)
 
 
 @cell_function(Returns.VALUES, "1.5%")
@@ -37,8 +40,11 @@ def pension_doorsnee_cost(rate: Rate, *, mortality: Table, settings: Block) -> C
     For the setting `members`, or else for `population` scaled to `total_pension_base`. Those who
     gain count as zero.
     """
-    valuation, (scheme, errors) = contract_in(settings, "valuation"), scheme_and_errors(settings)
-    return doorsnee_cost(valuation, scheme, settings.build(Doorsnee), errors)
+    valuation, (membership, errors) = (
+        contract_in(settings, "valuation"),
+        scheme_and_errors(settings),
+    )
+    return doorsnee_cost(valuation, membership, settings.build(Doorsnee), errors)
 
 
 @cell_function(Returns.TABLE, "1.5%")
@@ -49,7 +55,7 @@ def pension_doorsnee_summary(rate: Rate, *, mortality: Table, settings: Block) -
     share of the first, `yearly_release` in euros, `pension_base`, `cost` and `cost_share`.
     """
     valuation = contract_in(settings, "valuation")
-    return doorsnee_summary(valuation, settings.build(Scheme), settings.build(Doorsnee))
+    return doorsnee_summary(valuation, settings.build(Membership), settings.build(Doorsnee))
 
 
 @cell_function(Returns.TABLE, ', {"preset","vanloo"}')
@@ -59,7 +65,7 @@ def pension_doorsnee_peak(*, mortality: Table, settings: Block) -> dict[str, flo
     By name: `rate`, sought from 0% to 15%, and `cost`.
     """
     valuation = contract_in(settings, "valuation")
-    return peak_cost(valuation, settings.build(Scheme), settings.build(Doorsnee))
+    return peak_cost(valuation, settings.build(Membership), settings.build(Doorsnee))
 
 
 @cell_function(Returns.TABLE, "1.5%")
@@ -82,8 +88,11 @@ def pension_compensation(rate: Rate, *, mortality: Table, settings: Block) -> Co
     yearly `extra_contribution` over `compensation_years`; then the `cost` in euros. With
     `own_scale`: its value as a lump sum, `own_cost`, and `own_excess` over `lump_sum`.
     """
-    valuation, (scheme, errors) = contract_in(settings, "valuation"), scheme_and_errors(settings)
-    return compensation_scale(valuation, scheme, settings.build(Compensation), errors)
+    valuation, (membership, errors) = (
+        contract_in(settings, "valuation"),
+        scheme_and_errors(settings),
+    )
+    return compensation_scale(valuation, membership, settings.build(Compensation), errors)
 
 
 @cell_function(Returns.TABLE, f"{EXAMPLE_MEMBERS}, 2.5%")
@@ -95,6 +104,9 @@ def pension_member_doorsnee(
     The group, `pension_base`, `loss`, `compensation` within `budget`, and the same as a yearly
     `extra_contribution` over the pension base. Only active members with a salary lose.
     """
-    valuation, (scheme, errors) = contract_in(settings, "valuation"), scheme_and_errors(settings)
+    valuation, (membership, errors) = (
+        contract_in(settings, "valuation"),
+        scheme_and_errors(settings),
+    )
     by = settings.value("by") or "member"
-    return member_doorsnee(valuation, scheme, settings.build(Compensation), by, errors)
+    return member_doorsnee(valuation, membership, settings.build(Compensation), by, errors)

@@ -8,7 +8,7 @@ from xlpension.basis.payments import Basis
 from xlpension.basis.transfer import transfer_value
 from xlpension.core.arrays import Columns, Floats
 from xlpension.core.kinds import AGE, SHARE
-from xlpension_udfs.declaration import Argument, Returns, Takes, cell_function
+from xlpension_udfs.calls.declaration import Argument, Returns, Takes, cell_function
 from xlpension_udfs.functions.arguments import (
     Age,
     Block,

@@ -4,29 +4,28 @@ from typing import Annotated
 
 import numpy as np
 
-from xlpension.basis.cohorts import accrued_cohorts
-from xlpension.basis.scheme import Scheme
 from xlpension.contracts import CONTRACTS
-from xlpension.contracts.ftk import Ftk
-from xlpension.contracts.ftk_today import PRICE_RISE, allowed_indexation, policy_ratio
-from xlpension.contracts.real_fund import RealFund
+from xlpension.contracts.ftk.contract import Ftk
+from xlpension.contracts.ftk.today import PRICE_RISE, allowed_indexation, policy_ratio
+from xlpension.contracts.whole_fund import WholeFund
 from xlpension.core.arrays import Columns, Floats
 from xlpension.core.errors import InputError
 from xlpension.core.kinds import FUNDING_RATIO
 from xlpension.core.words import listed
 from xlpension.files.sheets import is_blank
 from xlpension.markets.market import Market
-from xlpension.transition.fund_results import (
-    PensionOutlook,
+from xlpension.people.cohorts import accrued_cohorts
+from xlpension.people.membership import Membership
+from xlpension.valuation.fund_projection import (
+    PowerHorizon,
     fund_accounts,
     fund_balance,
     fund_paths,
     fund_pensions,
 )
-from xlpension.transition.funding_paths import Paths
-from xlpension.transition.scenario_table import scenario_table
-from xlpension_udfs.cells import Given, as_grid, flat
-from xlpension_udfs.declaration import Argument, Returns, Takes, cell_function
+from xlpension.valuation.funding_paths import Paths
+from xlpension.valuation.scenario_table import scenario_table
+from xlpension_udfs.calls.declaration import Argument, Returns, Takes, cell_function
 from xlpension_udfs.functions.arguments import (
     EXAMPLE_MEMBERS,
     Block,
@@ -36,17 +35,18 @@ from xlpension_udfs.functions.arguments import (
     Table,
     scheme_and_errors,
 )
-from xlpension_udfs.settings import Settings, to_number
+from xlpension_udfs.inputs.cells import Given, as_grid, flat
+from xlpension_udfs.inputs.settings import Settings, to_number
 
 Years = Annotated[int, Argument(Takes.CASES, "How many years to project.", "years")]
 _EXAMPLE = '115%, 15, , 2.5%, , {"market","rates";"scenarios",1000}'
 
 
-def fund_contract(settings: Settings) -> RealFund:
+def fund_contract(settings: Settings) -> WholeFund:
     """The contract that the settings name, or else today's FTK."""
     chosen = Ftk if settings.cell("contract") is None else CONTRACTS[settings.value("contract")]
-    if not issubclass(chosen, RealFund):
-        able = (name for name, other in CONTRACTS.items() if issubclass(other, RealFund))
+    if not issubclass(chosen, WholeFund):
+        able = (name for name, other in CONTRACTS.items() if issubclass(other, WholeFund))
         raise InputError(
             f"The {chosen.title} is defined for a stylised fund, without cohorts or cash flows. "
             f"Choose contract {listed(able)}, or use PENSION_FUNDING_PATHS and "
@@ -95,10 +95,10 @@ def pension_fund_pensions(
     retirement if that is later. `share_paid` is how much of the pension falls within `years`.
     `by` may also be status or total.
     """
-    scheme, errors = scheme_and_errors(settings)
-    paths, outlook = settings.build(Paths), settings.build(PensionOutlook)
+    membership, errors = scheme_and_errors(settings)
+    paths, outlook = settings.build(Paths), settings.build(PowerHorizon)
     contract = fund_contract(settings)
-    return fund_pensions(contract, paths, scheme, outlook, settings.value("by"), errors)
+    return fund_pensions(contract, paths, membership, outlook, settings.value("by"), errors)
 
 
 @cell_function(Returns.TABLE, _EXAMPLE)
@@ -117,8 +117,8 @@ def pension_fund_accounts(
     less `contributions`, which make `value`; `gain` is that less the provision. `by` may also be
     status or total. It needs risk-neutral scenarios.
     """
-    scheme, errors = scheme_and_errors(settings)
-    return fund_accounts(fund_contract(settings), years, scheme, settings.value("by"), errors)
+    membership, errors = scheme_and_errors(settings)
+    return fund_accounts(fund_contract(settings), years, membership, settings.value("by"), errors)
 
 
 @cell_function(Returns.TABLE, _EXAMPLE)
@@ -193,7 +193,7 @@ def pension_indexation(
     """
     contract = settings.build(Ftk)
     actual = None if settings.cell("funding_ratio") is None else settings.value("funding_ratio")
-    cohorts = accrued_cohorts(settings.build(Scheme))
+    cohorts = accrued_cohorts(settings.build(Membership))
     return allowed_indexation(policy_ratio, price_rise, contract, cohorts, actual)
 
 
@@ -208,4 +208,4 @@ def pension_own_funds(
     `s10_active` and `diversification`; last the `liabilities` in euros. `equity`, `hedge` and the
     settings from `emerging_equity` to `active_risk` describe the portfolio.
     """
-    return settings.build(Ftk).own_funds(accrued_cohorts(settings.build(Scheme)))
+    return settings.build(Ftk).own_funds(accrued_cohorts(settings.build(Membership)))

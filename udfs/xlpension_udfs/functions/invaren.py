@@ -4,17 +4,17 @@ from typing import Annotated
 
 from xlpension.basis.curve import Curve
 from xlpension.basis.curve_methods import CurveMethod
-from xlpension.basis.members import Members
 from xlpension.basis.payments import Basis
-from xlpension.contracts.wtp import Flexible, Solidarity, WtpScheme
+from xlpension.contracts.wtp.contract import Flexible, Solidarity, WtpScheme
 from xlpension.core.arrays import Columns
-from xlpension.transition.wtp.allocation import Period, allocate
+from xlpension.operations.allocation import Period, allocate
+from xlpension.people.members import Members
 from xlpension.transition.wtp.effects import vba_limits
 from xlpension.transition.wtp.limits import limit_table, limits_by_member, limits_of
-from xlpension.transition.wtp.plan import Plan, Terms
-from xlpension_udfs.declaration import Argument, Returns, Takes, cell_function
+from xlpension.transition.wtp.plan import TransitionPlan, TransitionTerms
+from xlpension_udfs.calls.declaration import Argument, Returns, Takes, cell_function
 from xlpension_udfs.functions.arguments import EXAMPLE_MEMBERS, Block, OwnMembers, Rate, Table
-from xlpension_udfs.settings import Settings
+from xlpension_udfs.inputs.settings import Settings
 
 Assets = Annotated[
     float,
@@ -24,10 +24,10 @@ EXAMPLE_FUND = f"{EXAMPLE_MEMBERS}, 440000, 2.5%"
 WTP_SCHEMES: dict[str, type[WtpScheme]] = {"solidarity": Solidarity, "flexible": Flexible}
 
 
-def plan_in(settings: Settings) -> Plan:
+def plan_in(settings: Settings) -> TransitionPlan:
     """The new scheme is to_contract if that is one of the Wtp's, and else the solidarity scheme."""
     new = WTP_SCHEMES.get(settings.value("to_contract"), Solidarity)
-    return Plan(settings.build(Terms), settings.build(new))
+    return TransitionPlan(settings.build(TransitionTerms), settings.build(new))
 
 
 @cell_function(Returns.TABLE, EXAMPLE_FUND)

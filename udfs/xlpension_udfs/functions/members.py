@@ -2,11 +2,12 @@
 
 import numpy as np
 
-from xlpension.basis.liabilities import Loadings, cash_flows, liabilities
 from xlpension.basis.payments import Basis
-from xlpension.basis.rate_risk import Buckets, liability_table
 from xlpension.core.arrays import Columns, Floats
-from xlpension_udfs.declaration import Returns, cell_function
+from xlpension.people.claims import Loadings
+from xlpension.valuation.provision import cash_flows, liabilities
+from xlpension.valuation.rate_risk import Buckets, liability_table
+from xlpension_udfs.calls.declaration import Returns, cell_function
 from xlpension_udfs.functions.arguments import EXAMPLE_MEMBERS, Block, OwnMembers, Rate, Table
 
 

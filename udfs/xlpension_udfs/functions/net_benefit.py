@@ -8,14 +8,14 @@ from xlpension.core.arrays import Columns, Floats
 from xlpension.core.errors import InputError
 from xlpension.files.sheets import as_text
 from xlpension.transition.wtp.effects import GrossBenefit, gross_benefit, net_benefit
-from xlpension.transition.wtp.plan import Plan
+from xlpension.transition.wtp.plan import TransitionPlan
 from xlpension.transition.wtp.solvers import Aims, cheapest_scale, lowest_funding_ratio
 from xlpension.transition.wtp.urm import Urm, cohort_pensions, member_pensions
-from xlpension_udfs.cells import Given, is_grid
-from xlpension_udfs.declaration import Argument, Returns, Takes, cell_function
+from xlpension_udfs.calls.declaration import Argument, Returns, Takes, cell_function
 from xlpension_udfs.functions.arguments import Block, OwnMembers, Rate, Table
 from xlpension_udfs.functions.invaren import WTP_SCHEMES, Assets, plan_in
-from xlpension_udfs.settings import Settings
+from xlpension_udfs.inputs.cells import Given, is_grid
+from xlpension_udfs.inputs.settings import Settings
 
 NewScheme = Annotated[
     str, Argument(Takes.CASES, "The new scheme: solidarity or flexible.", "to_contract")
@@ -25,7 +25,7 @@ _FUND = f'{_MEMBERS}, 500000, 2.5%, "solidarity"'
 _FEW = '{"scenarios",500}'
 
 
-def _plan(settings: Settings, to_contract: str) -> Plan:
+def _plan(settings: Settings, to_contract: str) -> TransitionPlan:
     if to_contract not in WTP_SCHEMES:
         raise InputError(f"to_contract must be solidarity or flexible here, not '{to_contract}'.")
     return plan_in(settings)

@@ -2,17 +2,17 @@
 
 from typing import Annotated, Any
 
-from xlpension.contracts.personal_pension.by_year import by_year
-from xlpension.contracts.personal_pension.indicators import Indicators
-from xlpension.contracts.personal_pension.optimum import CutLimit, best_glide, best_payout
-from xlpension.contracts.personal_pension.plan import Investing, Payout, Plan, Preferences
-from xlpension.contracts.personal_pension.results import life_cycle, payout
-from xlpension.contracts.personal_pension.saver import Saver
+from xlpension.contracts.personal.by_year import by_year
+from xlpension.contracts.personal.indicators import Indicators
+from xlpension.contracts.personal.optimum import CutLimit, best_glide, best_payout
+from xlpension.contracts.personal.plan import Investing, Payout, PersonalPlan, Preferences
+from xlpension.contracts.personal.results import life_cycle, payout
+from xlpension.contracts.personal.saver import Saver
 from xlpension.core.arrays import Columns
 from xlpension.markets.market import Market
-from xlpension_udfs.declaration import Argument, Returns, Takes, cell_function
+from xlpension_udfs.calls.declaration import Argument, Returns, Takes, cell_function
 from xlpension_udfs.functions.arguments import Block, Table
-from xlpension_udfs.settings import Settings
+from xlpension_udfs.inputs.settings import Settings
 
 Strategy = Annotated[
     Any,
@@ -26,8 +26,8 @@ Strategy = Annotated[
 Capital = Annotated[float, Argument(Takes.CASES, "Today's personal capital, in euros.", "capital")]
 
 
-def plan_in(settings: Settings) -> Plan:
-    return Plan(
+def plan_in(settings: Settings) -> PersonalPlan:
+    return PersonalPlan(
         settings.build(Saver),
         settings.build(Market),
         settings.build(Preferences),
@@ -37,7 +37,7 @@ def plan_in(settings: Settings) -> Plan:
     )
 
 
-def _by_year(plan: Plan, settings: Settings) -> Columns:
+def _by_year(plan: PersonalPlan, settings: Settings) -> Columns:
     shown = ("percentiles", "paths", "measure", "standard_errors")
     return by_year(plan, *map(settings.value, shown))
 

@@ -2,9 +2,9 @@
 
 from typing import Annotated
 
-from xlpension.contracts.personal_pension.by_year import EQUITY_RETURN, uniform_adjustment
-from xlpension.contracts.personal_pension.pool import POOL_SIZE, Pool, pool_by_year, pool_cost
-from xlpension.contracts.personal_pension.statement import (
+from xlpension.contracts.personal.by_year import EQUITY_RETURN, uniform_adjustment
+from xlpension.contracts.personal.pool import POOL_SIZE, Pool, pool_by_year, pool_cost
+from xlpension.contracts.personal.statement import (
     MORTALITY_CHANGE,
     POOL_RESULT,
     RATE_CHANGE,
@@ -16,11 +16,11 @@ from xlpension.core.arrays import Columns, Floats
 from xlpension.core.errors import InputError
 from xlpension.core.kinds import Number
 from xlpension.files.sheets import is_blank
-from xlpension_udfs.cells import Given, as_grid, flat, is_grid
-from xlpension_udfs.declaration import Argument, Returns, Takes, cell_function
+from xlpension_udfs.calls.declaration import Argument, Returns, Takes, cell_function
 from xlpension_udfs.functions.arguments import Block, Table
 from xlpension_udfs.functions.personal import Capital, plan_in
-from xlpension_udfs.settings import to_number
+from xlpension_udfs.inputs.cells import Given, as_grid, flat, is_grid
+from xlpension_udfs.inputs.settings import to_number
 
 
 def _one(name: str, kind: Number, given: Given) -> float:

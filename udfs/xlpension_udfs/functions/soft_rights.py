@@ -4,17 +4,15 @@ from typing import Annotated
 
 from xlpension.basis.annuity import pension_value
 from xlpension.basis.payments import Basis
-from xlpension.basis.scheme import Scheme
-from xlpension.contracts.soft_curve import HORIZON
-from xlpension.contracts.soft_rights import SoftRights
-from xlpension.contracts.soft_risk import WHOLE_HORIZON, Bands, pension_bands, risk_profile
+from xlpension.contracts.soft.contract import SoftRights
+from xlpension.contracts.soft.curve import HORIZON
+from xlpension.contracts.soft.risk import WHOLE_HORIZON, Bands, pension_bands, risk_profile
 from xlpension.core.arrays import Columns, Floats
 from xlpension.core.kinds import EUROS, WHOLE_AGE
 from xlpension.markets.percentiles import USUAL_PERCENTILES
-from xlpension.transition.soft_fund import equity_share, run_off, soft_funding, soft_transfers
-from xlpension_udfs.catalogue import CurveOutput
-from xlpension_udfs.cells import Given
-from xlpension_udfs.declaration import Argument, Returns, Takes, cell_function
+from xlpension.people.membership import Membership
+from xlpension.valuation.soft_fund import equity_share, run_off, soft_funding, soft_transfers
+from xlpension_udfs.calls.declaration import Argument, Returns, Takes, cell_function
 from xlpension_udfs.functions.arguments import (
     EXAMPLE_MEMBERS,
     Age,
@@ -27,7 +25,9 @@ from xlpension_udfs.functions.arguments import (
     Table,
     one_number,
 )
-from xlpension_udfs.settings import Settings
+from xlpension_udfs.inputs.catalogue import CurveOutput
+from xlpension_udfs.inputs.cells import Given
+from xlpension_udfs.inputs.settings import Settings
 
 _PAPER = '{"preset","nijman"}'
 Assets = Annotated[
@@ -84,7 +84,7 @@ def pension_soft_fund(
     at the risk-free rate (`risk_free_value`, `risk_free_funding_ratio`) and at the expected return
     (`expected_return_value`, `expected_return_funding_ratio`); and `equity_share`.
     """
-    return soft_funding(assets, settings.build(SoftRights), settings.build(Scheme))
+    return soft_funding(assets, settings.build(SoftRights), settings.build(Membership))
 
 
 @cell_function(Returns.TABLE, f", , , {_PAPER}")
@@ -97,8 +97,8 @@ def pension_soft_transfer(
     `risk_free` and for `expected_return`: the `_value` on that curve, the `_transfer` received in
     euros, and that as a `_gain` over the fair share. Transfers add up to zero.
     """
-    contract, scheme = settings.build(SoftRights), settings.build(Scheme)
-    return soft_transfers(assets, contract, scheme, settings.value("by") or "age")
+    contract, membership = settings.build(SoftRights), settings.build(Membership)
+    return soft_transfers(assets, contract, membership, settings.value("by") or "age")
 
 
 @cell_function(Returns.TABLE, f"{{1;5;10;30}}, {_PAPER}")
@@ -135,7 +135,7 @@ def pension_soft_bands(
     return pension_bands(
         int(one_number("age", WHOLE_AGE, age)),
         one_number("pension", EUROS, pension),
-        settings.build(Scheme).last_age,
+        settings.build(Membership).last_age,
         settings.build(SoftRights),
         _percentiles(settings),
         settings.build(Bands),
@@ -153,7 +153,7 @@ def pension_soft_equity(
 
     It holds just after today's payment, and is 0 if no payment is left.
     """
-    return equity_share(age, settings.build(SoftRights), settings.build(Scheme))
+    return equity_share(age, settings.build(SoftRights), settings.build(Membership))
 
 
 @cell_function(Returns.TABLE, ', , {"preset","nijman";"fund","gray"}')
@@ -163,4 +163,4 @@ def pension_soft_run_off(*, members: AnyMembers, mortality: Table, settings: Blo
     `year`, that year's `payments`, the `value` of those that remain, their `exposure` to shocks,
     and the `equity_share`, which is `equity` times that. Amounts leave out `soft_indexation`.
     """
-    return run_off(settings.build(SoftRights), settings.build(Scheme))
+    return run_off(settings.build(SoftRights), settings.build(Membership))

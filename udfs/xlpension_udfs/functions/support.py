@@ -5,11 +5,11 @@ from typing import Annotated, Any
 from xlpension.core.errors import InputError
 from xlpension.core.kinds import Flag
 from xlpension.files.sheets import is_blank
-from xlpension_udfs import handles, tables
-from xlpension_udfs.cells import Given, Grid, as_grid, errors_in, flat, is_grid
-from xlpension_udfs.declaration import Argument, Returns, Takes, cell_function
+from xlpension_udfs.calls.declaration import Argument, Returns, Takes, cell_function
 from xlpension_udfs.functions.arguments import Block
-from xlpension_udfs.settings import setting_named
+from xlpension_udfs.inputs import handles, tables
+from xlpension_udfs.inputs.cells import Given, Grid, as_grid, errors_in, flat, is_grid
+from xlpension_udfs.inputs.settings import setting_named
 
 
 @cell_function(Returns.CELLS, "PENSION_ANNUITY(65, 2.5)")

@@ -2,20 +2,20 @@
 
 from typing import Annotated
 
-from xlpension.basis.allocation import Allocation
-from xlpension.basis.scheme import Scheme
-from xlpension.contracts import tranche_value
-from xlpension.contracts.tranche_value import FIGURES, TwoTranches, Upside
-from xlpension.contracts.tranched import Tranched
+from xlpension.contracts.tranched import value as tranche_value
+from xlpension.contracts.tranched.contract import Tranched
+from xlpension.contracts.tranched.value import FIGURES, TwoTranches, Upside
 from xlpension.core.arrays import Columns, Floats
 from xlpension.core.errors import InputError
 from xlpension.core.kinds import SHARE, Choice
-from xlpension.transition.funding_paths import Paths
-from xlpension.transition.tranche_fund import ambition_ratio, waterfall
-from xlpension.transition.tranche_scenarios import ClosedFund, payouts, value_paths
-from xlpension_udfs.cells import Given, is_grid
-from xlpension_udfs.declaration import Argument, Returns, Takes, cell_function
+from xlpension.people.membership import Membership
+from xlpension.people.tranche_split import Allocation
+from xlpension.valuation.funding_paths import Paths
+from xlpension.valuation.tranche_fund import ambition_ratio, waterfall
+from xlpension.valuation.tranche_scenarios import ClosedFund, payouts, value_paths
+from xlpension_udfs.calls.declaration import Argument, Returns, Takes, cell_function
 from xlpension_udfs.functions.arguments import EXAMPLE_MEMBERS, AnyMembers, Block, Table
+from xlpension_udfs.inputs.cells import Given, is_grid
 
 _FIGURE = Choice(*FIGURES)
 _RATIO = "Assets over the value of the ambitions, such as 95%."
@@ -54,7 +54,7 @@ def pension_ambition_ratio(
     `nominal_value`, and the `senior_share` that `allocation` gives. The setting `ambition` is the
     yearly indexation.
     """
-    return ambition_ratio(assets, settings.build(Tranched), settings.build(Scheme))
+    return ambition_ratio(assets, settings.build(Tranched), settings.build(Membership))
 
 
 @cell_function(Returns.TABLE, f", 8500, {_GROUPS}")
@@ -80,9 +80,9 @@ def pension_waterfall(
     euros and as a `return`. If `allocation` has no ambitions, the groups are the members by age,
     or as `by` says. With two tranches, `upside_strike` may replace 1 over the senior share.
     """
-    contract, scheme = settings.build(Tranched), settings.build(Scheme)
+    contract, membership = settings.build(Tranched), settings.build(Membership)
     strike, by = settings.value("upside_strike"), settings.value("by") or "age"
-    return waterfall(assets, contract, scheme, strike, by)
+    return waterfall(assets, contract, membership, strike, by)
 
 
 @cell_function(Returns.FIGURES, "80%, 60%, 10%, 10")

@@ -4,13 +4,13 @@ from typing import Annotated
 
 from xlpension.core.arrays import Columns
 from xlpension.core.kinds import WHOLE_AGE
-from xlpension.transition.average_benefit import Outlook, average_benefit
-from xlpension.transition.benefit_paths import benefit_paths
-from xlpension.transition.compensation import Compensation, double_transition
-from xlpension.transition.conversion import immediate_indexation, transition
-from xlpension.transition.funding_paths import Paths
-from xlpension.transition.own_members import member_transition
-from xlpension_udfs.declaration import Argument, Returns, Takes, cell_function
+from xlpension.transition.stylised.average_benefit import Averaging, average_benefit
+from xlpension.transition.stylised.benefit_paths import benefit_paths
+from xlpension.transition.stylised.compensation import Compensation, double_transition
+from xlpension.transition.stylised.conversion import immediate_indexation, transition
+from xlpension.transition.stylised.own_members import member_transition
+from xlpension.valuation.funding_paths import Paths
+from xlpension_udfs.calls.declaration import Argument, Returns, Takes, cell_function
 from xlpension_udfs.functions.arguments import (
     EXAMPLE_MEMBERS,
     Age,
@@ -82,7 +82,7 @@ def pension_average_benefit(
     `age` (whole), `p5`, `p50`, `p95` and `mean`, with new accrual: 0.1 is 10% more than the
     guarantee. For no transition, use nftk with keep_shortage.
     """
-    outlook, percentiles = settings.build(Outlook), settings.value("percentiles")
+    outlook, percentiles = settings.build(Averaging), settings.value("percentiles")
     return average_benefit(age, conversion_in(settings), outlook, percentiles)
 
 

@@ -5,9 +5,9 @@ Excel looks up a bare name only when a formula is typed, so in a file it would g
 
 import re
 
-from xlpension_udfs.addin.protocol import FILE_NAME
-from xlpension_udfs.package import BOOK, RELATIONSHIP, Package
+from xlpension_udfs.reports.package import BOOK, RELATIONSHIP, Package
 
+FILE_NAME = "xlpension.xlam"
 OWN, COLLEAGUES = 1, 2
 """The links' numbers. Only the self-test has the second, to see the add-in mend it."""
 _LINKS = {

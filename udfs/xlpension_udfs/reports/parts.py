@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
-from xlpension_udfs.cells import Grid
+from xlpension_udfs.inputs.cells import Grid
 
 GENERAL, WHOLE, FACTOR = "General", "#,##0", "0.000"
 PERCENT, FINE_PERCENT, EUROS = "0.0%", "0.00%", '"€" #,##0;"€" -#,##0'

@@ -9,7 +9,7 @@ from typing import Any
 
 from xlsxwriter.utility import quote_sheetname, xl_range_abs, xl_rowcol_to_cell
 
-from xlpension_udfs.cells import CellError, Grid, Value
+from xlpension_udfs.inputs.cells import CellError, Grid, Value
 from xlpension_udfs.reports import charts
 from xlpension_udfs.reports.addin_link import linked
 from xlpension_udfs.reports.language import ENGLISH, Language

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from typing import Any
 
 from xlpension._version import __version__
-from xlpension_udfs.catalogue import TOPICS, settings_of
-from xlpension_udfs.cells import Grid
+from xlpension_udfs.inputs.catalogue import TOPICS, settings_of
+from xlpension_udfs.inputs.cells import Grid
 from xlpension_udfs.reports.parts import GENERAL, Check, Data, Page, Part
 from xlpension_udfs.studies.inputs import Inputs, Study
 from xlpension_udfs.studies.steps import Book

@@ -7,7 +7,7 @@ from typing import TypeVar
 import numpy as np
 
 from xlpension.contracts import CONTRACTS
-from xlpension.contracts.wtp import WtpScheme
+from xlpension.contracts.wtp.contract import WtpScheme
 from xlpension.core.errors import InputError
 from xlpension.markets.estimates import standard_error
 from xlpension.markets.market import REAL_WORLD, Market

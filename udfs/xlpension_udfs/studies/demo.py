@@ -3,8 +3,8 @@
 from collections.abc import Callable
 from pathlib import Path
 
-from xlpension_udfs.cells import Place
-from xlpension_udfs.settings import Settings
+from xlpension_udfs.inputs.cells import Place
+from xlpension_udfs.inputs.settings import Settings
 from xlpension_udfs.studies.running import report_on
 from xlpension_udfs.studies.saved_book import finish
 from xlpension_udfs.studies.steps import Book, Finished

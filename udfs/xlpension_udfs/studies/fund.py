@@ -1,6 +1,6 @@
 """The fund projection: a whole fund under interest-rate and inflation risk."""
 
-from xlpension.contracts.ftk import Ftk
+from xlpension.contracts.ftk.contract import Ftk
 from xlpension.markets.market import RISK_NEUTRAL, Market
 from xlpension_udfs.functions.fund import fund_contract
 from xlpension_udfs.reports.parts import (

@@ -6,11 +6,11 @@ from typing import Any
 
 from xlpension.core.errors import InputError
 from xlpension.markets.market import Market
-from xlpension_udfs.calling import call_under
-from xlpension_udfs.cells import Given, as_grid, errors_in
+from xlpension_udfs.calls.calling import call_under
 from xlpension_udfs.functions import FUNCTIONS
+from xlpension_udfs.inputs.cells import Given, as_grid, errors_in
+from xlpension_udfs.inputs.settings import Settings
 from xlpension_udfs.reports.parts import Data, Page
-from xlpension_udfs.settings import Settings
 
 
 class Inputs:

@@ -11,12 +11,12 @@ from xlpension.core.kinds import Choice
 from xlpension.core.words import listed, plain
 from xlpension.files.sheets import is_blank
 from xlpension.files.source import RangeSource
-from xlpension_udfs import handles, tables
-from xlpension_udfs.addin.destination import documents, obstacle, unused
-from xlpension_udfs.cells import CellError, Given, Grid, Place, errors_in
+from xlpension_udfs.inputs import handles, tables
+from xlpension_udfs.inputs.cells import CellError, Given, Grid, Place, errors_in
+from xlpension_udfs.inputs.settings import Settings, is_header, read_block
+from xlpension_udfs.reports.destination import documents, obstacle, unused
 from xlpension_udfs.reports.parts import Page, heading
 from xlpension_udfs.reports.workbook import free_path, laid_out, save
-from xlpension_udfs.settings import Settings, is_header, read_block
 from xlpension_udfs.studies import STUDIES
 from xlpension_udfs.studies.audit import audit_page, summary_page
 from xlpension_udfs.studies.dutch import language_named

@@ -6,7 +6,7 @@ from pathlib import Path
 from xlpension.core.errors import InputError
 from xlpension.files.source import FileSource
 from xlpension.files.workbook_file import Workbook, is_workbook
-from xlpension_udfs.cells import ERROR_NUMBERS, CellError, Grid, Place
+from xlpension_udfs.inputs.cells import ERROR_NUMBERS, CellError, Grid, Place
 from xlpension_udfs.reports.language import ENGLISH
 from xlpension_udfs.reports.workbook import laid_out
 from xlpension_udfs.studies.running import keep, named_input_sheet, report_path, run_study

@@ -14,9 +14,9 @@ from typing import Any
 
 from xlpension.core.errors import InputError
 from xlpension_udfs import functions  # noqa: F401 (declares them)
-from xlpension_udfs.broadcasting import MAX_CELLS
-from xlpension_udfs.cells import CellError, Given, Place, Value, as_grid, errors_in, is_grid
-from xlpension_udfs.formula import Call, parse, value_of
+from xlpension_udfs.calls.broadcasting import MAX_CELLS
+from xlpension_udfs.calls.formula import Call, parse, value_of
+from xlpension_udfs.inputs.cells import CellError, Given, Place, Value, as_grid, errors_in, is_grid
 from xlpension_udfs.reports.parts import GENERAL, Page, Part
 
 Address = tuple[str, int, int]  # sheet, row and column, from 1

@@ -4,7 +4,7 @@ from collections.abc import Generator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from xlpension_udfs.cells import Grid
+from xlpension_udfs.inputs.cells import Grid
 
 
 @dataclass(frozen=True)

@@ -4,7 +4,7 @@ import re
 from collections.abc import Mapping
 from typing import Any
 
-from xlpension.contracts.personal_pension.plan import STRATEGY
+from xlpension.contracts.personal.plan import STRATEGY
 from xlpension_udfs.reports.parts import (
     EUROS,
     FINE_PERCENT,

@@ -5,18 +5,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from xlpension.basis import wtp_law as law
 from xlpension.basis.age_table import AGE_TABLE, AgeTable
-from xlpension.basis.cohorts import ENTRANT, STATUSES, Cohorts
-from xlpension.basis.liabilities import Groups
 from xlpension.core.arrays import Columns, Floats
 from xlpension.core.kinds import SHARE
 from xlpension.core.settings import SettingsGroup, setting
+from xlpension.law import wtp as law
 from xlpension.markets.estimates import standard_error, tabulate
 from xlpension.markets.market import RISK_NEUTRAL
 from xlpension.markets.scenario_set import ScenarioSet
-from xlpension.transition.compensation import scale_at
-from xlpension.transition.fund_projection import Accounts, accounts
+from xlpension.people.claims import Groups
+from xlpension.people.cohorts import ENTRANT, STATUSES, Cohorts
+from xlpension.transition.stylised.compensation import scale_at
 from xlpension.transition.wtp.grants import (
     Grants,
     accrual_values,
@@ -27,7 +26,8 @@ from xlpension.transition.wtp.grants import (
 from xlpension.transition.wtp.invaren import CENT, over
 from xlpension.transition.wtp.limits import Limit
 from xlpension.transition.wtp.market_values import market_value
-from xlpension.transition.wtp.plan import Plan
+from xlpension.transition.wtp.plan import TransitionPlan
+from xlpension.valuation.accounts import Accounts, accounts
 
 PARTS = ("conversion", "doorsnee", "compensation", "new_contract")
 
@@ -67,12 +67,12 @@ def _net(values: Accounts, capital: Floats) -> Floats:
     return np.vstack([values.net + capital[:, None], values.surplus + values.costs])
 
 
-def _old_pensions(plan: Plan) -> Floats:
+def _old_pensions(plan: TransitionPlan) -> Floats:
     old = accounts(plan.old, plan.cohorts)
     return old.benefits + old.closing_rights + plan.by_cohort(plan.held.capital)[:, None]
 
 
-def effects_of(plan: Plan) -> Effects:
+def effects_of(plan: TransitionPlan) -> Effects:
     """Defined-contribution capital is not projected: in either scheme it is worth itself."""
     opening = converted(plan, plan.cohorts, plan.by_cohort(plan.converted_rights))
     old, new = accounts(plan.old, plan.cohorts), accounts(plan.new, opening)
@@ -84,7 +84,7 @@ def effects_of(plan: Plan) -> Effects:
     )
 
 
-def _parts(plan: Plan, gain: Floats) -> dict[str, Floats]:
+def _parts(plan: TransitionPlan, gain: Floats) -> dict[str, Floats]:
     """The gain of each party by cause. Over all parties, the first three add up to exactly zero."""
     cohorts, market = plan.cohorts, plan.market
     # The capitals pay for a deposit, which is a cost of the compensation and not of converting.
@@ -123,7 +123,9 @@ def parties(cohorts: Cohorts, by: str | None, fund: bool) -> Groups:
     return Groups(labels, index)
 
 
-def net_benefit(plan: Plan, by: str | None = None, standard_errors: bool = False) -> Columns:
+def net_benefit(
+    plan: TransitionPlan, by: str | None = None, standard_errors: bool = False
+) -> Columns:
     """The columns of PENSION_NET_BENEFIT."""
     effects, groups = effects_of(plan), parties(plan.cohorts, by, fund=True)
     pensions, old, new = map(groups.add_up, (effects.pensions, effects.old, effects.new))
@@ -147,15 +149,15 @@ def net_benefit(plan: Plan, by: str | None = None, standard_errors: bool = False
 
 
 def gross_benefit(
-    plan: Plan, terms: GrossBenefit = GrossBenefit(), by: str | None = None
+    plan: TransitionPlan, terms: GrossBenefit = GrossBenefit(), by: str | None = None
 ) -> Columns:
     """The columns of PENSION_GROSS_BENEFIT."""
     scale, market = terms.old_premium_scale, plan.market
     if scale is not None and not plan.members.pension.any():
         # Cohorts need some rights to be projected; their size plays no part here.
         members = dataclasses.replace(plan.members, pension=np.full(len(plan.members), 1e-9))
-        scheme = dataclasses.replace(plan.terms.scheme, members=members)
-        plan = Plan(dataclasses.replace(plan.terms, scheme=scheme), plan.new)
+        membership = dataclasses.replace(plan.terms.membership, members=members)
+        plan = TransitionPlan(dataclasses.replace(plan.terms, membership=membership), plan.new)
     cohorts = plan.cohorts
     base = base_values(cohorts, market)
     if scale is None:
@@ -180,7 +182,7 @@ def gross_benefit(
     }
 
 
-def vba_limits(plan: Plan) -> list[Limit]:
+def vba_limits(plan: TransitionPlan) -> list[Limit]:
     """The two limits of the vba method."""
     applies, found, short, count = plan.sharing.market_value is not None, 0.0, None, 0
     if (worth := plan.sharing.market_value) is not None:

@@ -5,18 +5,18 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from xlpension.basis import wtp_law as law
 from xlpension.basis.age_table import AgeTable
-from xlpension.basis.cohorts import Cohorts
-from xlpension.basis.members import ACTIVE
-from xlpension.contracts.wtp import Converted
-from xlpension.contracts.wtp_rules import check_by_age
+from xlpension.contracts.wtp.contract import ConvertedCohorts
+from xlpension.contracts.wtp.rules import check_by_age
 from xlpension.core.arrays import Floats, Integers
 from xlpension.core.errors import RangeError
+from xlpension.law import wtp as law
 from xlpension.markets.market import Market
-from xlpension.transition.compensation import Compensation, scale_at
+from xlpension.people.cohorts import Cohorts
+from xlpension.people.members import ACTIVE
+from xlpension.transition.stylised.compensation import Compensation, scale_at
 from xlpension.transition.wtp.invaren import CENT, over
-from xlpension.transition.wtp.plan import Plan
+from xlpension.transition.wtp.plan import TransitionPlan
 
 HIGHEST_PREMIUM = law.PREMIUM_LIMIT.value + law.COMPENSATION_ROOM.value
 
@@ -68,7 +68,7 @@ def scale_ages(cohorts: Cohorts, terms: Compensation) -> Integers:
     return cohorts.age[:, None] + dates * (terms.own_scale_is == "extra_contribution")
 
 
-def _by_loss(plan: Plan) -> Compensation:
+def _by_loss(plan: TransitionPlan) -> Compensation:
     """A deposit without a scale goes to today's active members, in proportion to their loss."""
     cohorts, terms = plan.cohorts, plan.terms.compensation
     if terms.own_scale_is != "lump_sum":
@@ -100,7 +100,7 @@ class Grants:
     unused: float
 
     @classmethod
-    def of(cls, plan: Plan) -> "Grants":
+    def of(cls, plan: TransitionPlan) -> "Grants":
         terms, deposit = plan.terms.compensation, plan.balance.compensation
         check_by_age("own_scale", terms.own_scale)
         by_loss = terms.own_scale is None and deposit > 0
@@ -144,13 +144,13 @@ def _check_premium(premium: float, levy: float) -> None:
         )
 
 
-def converted(plan: Plan, cohorts: Cohorts, capital: Floats) -> Converted:
+def converted(plan: TransitionPlan, cohorts: Cohorts, capital: Floats) -> ConvertedCohorts:
     """These cohorts as the new scheme finds them."""
     plan.sharing.check_period()
     grants, balance = Grants.of(plan), plan.balance
     granted = grants.rates(cohorts) * cohorts.base
     return dataclasses.replace(
-        Converted.of(cohorts, capital, balance.reserve, balance.retained + grants.unused),
+        ConvertedCohorts.of(cohorts, capital, balance.reserve, balance.retained + grants.unused),
         from_deposit=grants.funded * granted * _expected_prices(cohorts, plan.market),
         from_levy=(1 - grants.funded) * granted,
     )

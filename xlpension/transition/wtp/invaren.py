@@ -4,21 +4,21 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from xlpension.basis import wtp_law as law
 from xlpension.basis.age_table import AGE_TABLE, AgeTable
 from xlpension.basis.curve import Curve
-from xlpension.basis.liabilities import Groups, Loadings, claims_of
-from xlpension.basis.members import RETIRED, Members
 from xlpension.basis.mortality import UNISEX
 from xlpension.basis.payments import Basis
-from xlpension.contracts.wtp_rules import WtpRules
+from xlpension.contracts.wtp.rules import WtpRules
 from xlpension.core.arrays import Columns, Floats, Mask, read_only
 from xlpension.core.cents import to_cents
 from xlpension.core.errors import InputError, RangeError
 from xlpension.core.kinds import EUROS, FUNDING_RATIO, Choice, Flag, fraction
 from xlpension.core.memo import memoised
 from xlpension.core.settings import SettingsGroup, setting
-from xlpension.transition.conversion import Method
+from xlpension.law import wtp as law
+from xlpension.people.claims import Groups, Loadings, claims_of
+from xlpension.people.members import RETIRED, Members
+from xlpension.transition.stylised.conversion import Method
 from xlpension.transition.wtp.neutral import falling, in_full, sex_neutral, weighted_values
 
 CENT = 0.01

@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from xlpension.basis import wtp_law as law
-from xlpension.basis.law import Parameter
-from xlpension.basis.members import STATUS, Members
 from xlpension.core.arrays import Columns, Floats, Mask
+from xlpension.law import wtp as law
+from xlpension.law.general import Parameter
+from xlpension.people.members import STATUS, Members
 from xlpension.transition.wtp.invaren import CENT, Sharing
 
 MET, NOT_MET, NOT_APPLICABLE = "met", "not met", "does not apply"

@@ -2,15 +2,15 @@
 
 import numpy as np
 
-from xlpension.basis.cohorts import Cohorts
 from xlpension.basis.curve import Curve
-from xlpension.contracts.ftk import Ftk
+from xlpension.contracts.ftk.contract import Ftk
 from xlpension.contracts.readings import levels
 from xlpension.core.arrays import Floats, product, read_only
 from xlpension.core.memo import memoised
 from xlpension.markets.market import PRICING
 from xlpension.markets.scenarios import Scenarios
 from xlpension.markets.simulation import scenario_mean
+from xlpension.people.cohorts import Cohorts
 
 
 def on_curve(cohorts: Cohorts, curve: Curve) -> Floats:

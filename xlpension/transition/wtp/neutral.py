@@ -6,10 +6,10 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from xlpension.basis.curve import Curve
-from xlpension.basis.members import Members
 from xlpension.basis.mortality import SEXES, UNISEX
 from xlpension.basis.payments import Annuities
 from xlpension.core.arrays import Floats
+from xlpension.people.members import Members
 
 Weights = Callable[[Floats, Floats], Floats]
 """From whole years ahead (a row) and years to retirement (a column) to each payment's weight."""

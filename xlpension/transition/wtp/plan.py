@@ -7,30 +7,30 @@ from typing import Any
 
 import numpy as np
 
-from xlpension.basis import wtp_law as law
-from xlpension.basis.cohorts import Cohorts
-from xlpension.basis.liabilities import liabilities
-from xlpension.basis.members import Members
 from xlpension.basis.mortality import UNISEX
-from xlpension.basis.scheme import Scheme
-from xlpension.contracts.ftk import Ftk
-from xlpension.contracts.wtp import WtpScheme
+from xlpension.contracts.ftk.contract import Ftk
+from xlpension.contracts.wtp.contract import WtpScheme
 from xlpension.core.arrays import Floats
 from xlpension.core.errors import InputError
 from xlpension.core.kinds import Number
 from xlpension.core.settings import SettingsGroup, setting
+from xlpension.law import wtp as law
 from xlpension.markets.market import Market
-from xlpension.transition.compensation import Compensation
+from xlpension.people.cohorts import Cohorts
+from xlpension.people.members import Members
+from xlpension.people.membership import Membership
+from xlpension.transition.stylised.compensation import Compensation
 from xlpension.transition.wtp.invaren import Accrued, Balance, Invaren, Sharing, accrued, over
 from xlpension.transition.wtp.market_values import market_value, on_curve
 from xlpension.transition.wtp.neutral import sex_neutral
+from xlpension.valuation.provision import liabilities
 
 
 @dataclass(frozen=True)
-class Terms(SettingsGroup):
+class TransitionTerms(SettingsGroup):
     """All settings of a transition but those of the new scheme."""
 
-    scheme: Scheme = Scheme()
+    membership: Membership = Membership()
     old: Ftk = Ftk()
     invaren: Invaren = Invaren()
     compensation: Compensation = Compensation()
@@ -44,17 +44,17 @@ class Terms(SettingsGroup):
 
 
 @dataclass(frozen=True)
-class Plan:
+class TransitionPlan:
     """One transition. What is costly is computed when it is first needed."""
 
-    terms: Terms
+    terms: TransitionTerms
     new: WtpScheme
 
     @property
     def members(self) -> Members:
-        if self.terms.scheme.members is None:
+        if self.terms.membership.members is None:
             raise InputError("A transition under the Wtp needs the fund's members.")
-        return self.terms.scheme.members
+        return self.terms.membership.members
 
     @property
     def market(self) -> Market:
@@ -62,22 +62,22 @@ class Plan:
 
     @property
     def retirement_age(self) -> float:
-        return self.terms.scheme.retirement_age
+        return self.terms.membership.retirement_age
 
     @property
     def year(self) -> int | None:
         """The first calendar year of the new scheme, if the settings or the table say."""
-        today = self.terms.scheme.basis.lives.calendar_time
+        today = self.terms.membership.basis.lives.calendar_time
         return None if today is None else int(today)
 
-    def changed(self, compensation: Compensation | None = None, **invaren: Any) -> "Plan":
+    def changed(self, compensation: Compensation | None = None, **invaren: Any) -> "TransitionPlan":
         """This plan with other assets, or with others set aside or granted."""
         terms = dataclasses.replace(
             self.terms,
             invaren=dataclasses.replace(self.terms.invaren, **invaren),
             compensation=compensation or self.terms.compensation,
         )
-        plan = Plan(terms, self.new)
+        plan = TransitionPlan(terms, self.new)
         # These do not depend on the assets, and looking them up means hashing all members.
         same = ("held", "projected", "cohorts")
         vars(plan).update({name: one for name, one in vars(self).items() if name in same})
@@ -85,10 +85,10 @@ class Plan:
 
     @functools.cached_property
     def held(self) -> Accrued:
-        scheme, years = self.terms.scheme, self.terms.invaren.spreading.spread_years
+        membership, years = self.terms.membership, self.terms.invaren.spreading.spread_years
         decrease = self.new.fixed_decrease(self.retirement_age)
         return accrued(
-            self.members, self.market.curve, scheme.basis, scheme.loadings, years, decrease
+            self.members, self.market.curve, membership.basis, membership.loadings, years, decrease
         )
 
     @functools.cached_property
@@ -98,7 +98,9 @@ class Plan:
             assets = self.new.fund.funding_ratio * provision
         return Balance.of(assets, provision, self.terms.invaren)
 
-    def with_deposit(self, share: float, compensation: Compensation | None = None) -> "Plan":
+    def with_deposit(
+        self, share: float, compensation: Compensation | None = None
+    ) -> "TransitionPlan":
         """With another compensation deposit, over the provision, and the same reserve."""
         balance, total = self.balance, self.terms.invaren.set_aside
         if total is not None:
@@ -106,9 +108,9 @@ class Plan:
         return self.changed(compensation, compensation_deposit=share, set_aside=total)
 
     def provision_by_sex(self) -> float:
-        scheme = self.terms.scheme
+        membership = self.terms.membership
         members = dataclasses.replace(self.members, has_pensions=True)
-        rights = liabilities(members, self.market.curve, scheme.basis, scheme.loadings)
+        rights = liabilities(members, self.market.curve, membership.basis, membership.loadings)
         return float(rights.sum() + self.held.capital.sum())
 
     @functools.cached_property
@@ -121,12 +123,15 @@ class Plan:
         return Sharing(self.members, self.held, self.balance, self.terms.invaren, worth)
 
     @functools.cached_property
-    def projected(self) -> Scheme:
+    def projected(self) -> Membership:
         """The scheme as both projections see it: sex-neutral, and with salaries up to the cap."""
-        scheme, salary = self.terms.scheme, np.minimum(self.members.salary, law.SALARY_CAP.value)
+        membership, salary = (
+            self.terms.membership,
+            np.minimum(self.members.salary, law.SALARY_CAP.value),
+        )
         members = dataclasses.replace(sex_neutral(self.members), salary=salary)
         return dataclasses.replace(
-            scheme, basis=scheme.basis.with_lives(sex=UNISEX), members=members
+            membership, basis=membership.basis.with_lives(sex=UNISEX), members=members
         )
 
     @functools.cached_property

@@ -6,19 +6,19 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from xlpension.basis import wtp_law as law
-from xlpension.basis.cohorts import ENTRANT, STATUSES
-from xlpension.basis.members import ACTIVE
 from xlpension.core.arrays import Columns, Floats, Integers
 from xlpension.core.errors import InputError, RangeError
 from xlpension.core.kinds import Choice, fraction
 from xlpension.core.settings import SettingsGroup, setting
 from xlpension.core.words import listed
+from xlpension.law import wtp as law
+from xlpension.people.cohorts import ENTRANT, STATUSES
+from xlpension.people.members import ACTIVE
 from xlpension.transition.wtp.effects import effects_of, vba_limits
 from xlpension.transition.wtp.grants import HIGHEST_PREMIUM, base_values, scale_ages, with_scale
 from xlpension.transition.wtp.invaren import CENT, over
 from xlpension.transition.wtp.limits import NOT_MET, limits_of
-from xlpension.transition.wtp.plan import Plan
+from xlpension.transition.wtp.plan import TransitionPlan
 
 _PRECISION = 1e-5  # of an effect: a thousandth of a point
 _MOST_ROUNDS = 8
@@ -62,7 +62,7 @@ class Aims(SettingsGroup):
     )
 
 
-def _bound(plan: Plan, aims: Aims, pensions: Floats) -> Integers:
+def _bound(plan: TransitionPlan, aims: Aims, pensions: Floats) -> Integers:
     """The cohorts for which the floor holds."""
     status = plan.cohorts.status
     chosen = status == ACTIVE if aims.floor_for == "active" else status != ENTRANT
@@ -72,7 +72,7 @@ def _bound(plan: Plan, aims: Aims, pensions: Floats) -> Integers:
 class _Compensating:
     """The linear programme: a rate per age, with what it costs, gives and takes."""
 
-    def __init__(self, plan: Plan, aims: Aims) -> None:
+    def __init__(self, plan: TransitionPlan, aims: Aims) -> None:
         self.from_assets = aims.compensation_from == "assets"
         terms = dataclasses.replace(plan.terms.compensation, own_scale=None)
         if not self.from_assets and terms.own_scale_is == "lump_sum":
@@ -102,7 +102,7 @@ class _Compensating:
             self.room = np.full(len(self.uses), HIGHEST_PREMIUM - plan.new.premium(cohorts))
             self.gain -= (base[:, :, None] * self.uses).sum(axis=1)
 
-    def with_rates(self, rates: Floats) -> Plan:
+    def with_rates(self, rates: Floats) -> TransitionPlan:
         terms = with_scale(self.terms, self.ages, rates)
         deposit = float((self.cost * rates).sum()) / self.plan.balance.provision
         return self.plan.with_deposit(deposit * self.from_assets, terms)
@@ -153,7 +153,7 @@ class _Compensating:
         )
 
 
-def cheapest_scale(plan: Plan, floor: float, aims: Aims = Aims()) -> Columns:
+def cheapest_scale(plan: TransitionPlan, floor: float, aims: Aims = Aims()) -> Columns:
     """The columns of PENSION_COMPENSATION_FLOOR."""
     problem = _Compensating(plan, aims)
     before = effects_of(problem.plan)
@@ -184,7 +184,7 @@ def cheapest_scale(plan: Plan, floor: float, aims: Aims = Aims()) -> Columns:
     return table
 
 
-def _unmet_at_once(plan: Plan, aims: Aims) -> list[str]:
+def _unmet_at_once(plan: TransitionPlan, aims: Aims) -> list[str]:
     """The aims that fail, of those that need no projection of the new scheme."""
     limits = [*limits_of(plan.sharing, plan.year), *vba_limits(plan)]
     # No funding ratio changes which scenarios are used.
@@ -202,7 +202,7 @@ def _unmet_at_once(plan: Plan, aims: Aims) -> list[str]:
     return unmet
 
 
-def _unmet(plan: Plan, aims: Aims) -> list[str]:
+def _unmet(plan: TransitionPlan, aims: Aims) -> list[str]:
     if (unmet := _unmet_at_once(plan, aims)) or aims.net_benefit_floor is None:
         return unmet
     effects = effects_of(plan)
@@ -231,13 +231,13 @@ def _lowest(unmet: Callable[[float], list[str]], start: int, step: int, finest: 
     return ratio
 
 
-def lowest_funding_ratio(plan: Plan, aims: Aims = Aims()) -> float:
+def lowest_funding_ratio(plan: TransitionPlan, aims: Aims = Aims()) -> float:
     """The lowest at which the legal limits and the fund's aims are all met."""
     provision = float(plan.held.value.sum())
     plan = plan.changed(assets=_HIGHEST_RATIO * provision)
     plan.balance  # noqa: B018 (refuses what no funding ratio would cure)
 
-    def trying(check: Callable[[Plan, Aims], list[str]]) -> Callable[[float], list[str]]:
+    def trying(check: Callable[[TransitionPlan, Aims], list[str]]) -> Callable[[float], list[str]]:
         def unmet(ratio: float) -> list[str]:
             trial = plan.changed(assets=ratio * provision)
             try:

@@ -6,10 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from xlpension.basis.cohorts import ENTRANT, Cohorts, cohorts_of
-from xlpension.basis.members import ACTIVE, Members
 from xlpension.contracts.readings import Readings
-from xlpension.contracts.real_fund import RealFund
+from xlpension.contracts.whole_fund import WholeFund
 from xlpension.core.arrays import Columns, Floats, Integers, read_only
 from xlpension.core.errors import InputError, RangeError
 from xlpension.core.kinds import Number
@@ -20,10 +18,12 @@ from xlpension.markets.market import REAL_WORLD
 from xlpension.markets.percentiles import USUAL_PERCENTILES
 from xlpension.markets.scenarios import Scenarios
 from xlpension.markets.simulation import scenario_outcomes
+from xlpension.people.cohorts import ENTRANT, Cohorts, cohorts_of
+from xlpension.people.members import ACTIVE, Members
 from xlpension.transition.wtp.effects import parties
 from xlpension.transition.wtp.grants import converted
 from xlpension.transition.wtp.invaren import over
-from xlpension.transition.wtp.plan import Plan
+from xlpension.transition.wtp.plan import TransitionPlan
 
 _AHEAD_FOR_PENSIONERS = 10
 _YEARS_SHOWN = 25
@@ -56,7 +56,7 @@ class _Asked(ByContent):
 
 
 @memoised(megabytes=4)
-def _percentiles(contract: RealFund, cohorts: Cohorts, asked: _Asked) -> Floats:
+def _percentiles(contract: WholeFund, cohorts: Cohorts, asked: _Asked) -> Floats:
     """[percentile, pension asked]: a survivor's own yearly pension, in today's prices."""
     readings = Readings.of(
         cohorts,
@@ -87,7 +87,7 @@ def _lives_until(cohorts: Cohorts) -> Integers:
     return np.minimum(np.where(paid, np.arange(paid.shape[1]), -1).max(axis=1), cohorts.years)
 
 
-def _compared(plan: Plan, cohorts: Cohorts, capital: Floats, asked: _Asked) -> Columns:
+def _compared(plan: TransitionPlan, cohorts: Cohorts, capital: Floats, asked: _Asked) -> Columns:
     new = _percentiles(plan.new, converted(plan, cohorts, capital), asked)
     old = _percentiles(plan.old, cohorts, asked)
     return {
@@ -97,7 +97,7 @@ def _compared(plan: Plan, cohorts: Cohorts, capital: Floats, asked: _Asked) -> C
     }
 
 
-def cohort_pensions(plan: Plan, terms: Urm = Urm()) -> Columns:
+def cohort_pensions(plan: TransitionPlan, terms: Urm = Urm()) -> Columns:
     """The columns of PENSION_URM."""
     cohorts, members = plan.cohorts, plan.members
     ahead = terms.urm_years
@@ -122,7 +122,7 @@ def _row_of(members: Members, wanted: str) -> int:
     raise InputError(f"{members.source} has no member with the id {quoted(wanted)}.")
 
 
-def _alone(plan: Plan, row: int) -> Cohorts:
+def _alone(plan: TransitionPlan, row: int) -> Cohorts:
     """One member as a cohort, who accrues partner's pension as the fund's members do."""
     members, intake = plan.projected.members, plan.new.intake
     assert members is not None
@@ -147,7 +147,7 @@ def _alone(plan: Plan, row: int) -> Cohorts:
     )
 
 
-def member_pensions(plan: Plan, member_id: str) -> Columns:
+def member_pensions(plan: TransitionPlan, member_id: str) -> Columns:
     """The columns of PENSION_MEMBER_URM."""
     members, fund = plan.members, plan.cohorts
     row = _row_of(members, member_id)

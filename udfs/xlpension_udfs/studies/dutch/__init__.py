@@ -4,7 +4,7 @@ import functools
 import tomllib
 from importlib import resources
 
-from xlpension_udfs.catalogue import SETTINGS
+from xlpension_udfs.inputs.catalogue import SETTINGS
 from xlpension_udfs.reports.language import ENGLISH, Language, Translation
 
 __all__: list[str] = []

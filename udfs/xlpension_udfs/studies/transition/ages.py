@@ -2,14 +2,14 @@
 
 import math
 
-from xlpension.basis.scheme import Scheme
+from xlpension.people.membership import Membership
 from xlpension_udfs.studies.inputs import Inputs
 
 _OLDEST = 100
 
 
 def all_ages(inputs: Inputs) -> list[int]:
-    last = min(inputs.settings.build(Scheme).last_age, _OLDEST)
+    last = min(inputs.settings.build(Membership).last_age, _OLDEST)
     return list(range(inputs["start_age"], max(last, inputs["start_age"]) + 1))
 
 

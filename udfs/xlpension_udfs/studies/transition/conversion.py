@@ -4,8 +4,8 @@ import numpy as np
 
 from xlpension.contracts import CONTRACTS
 from xlpension.core.errors import InputError
-from xlpension.transition.conversion import METHOD
-from xlpension.transition.rights import fund_rights
+from xlpension.transition.stylised.conversion import METHOD
+from xlpension.valuation.rights import fund_rights
 from xlpension_udfs.functions.arguments import conversion_in
 from xlpension_udfs.reports.parts import (
     FACTOR,
@@ -34,7 +34,7 @@ _METHODS = {
 
 def _shared_out(inputs: Inputs) -> Check:
     conversion = conversion_in(inputs.settings.changed(standard_errors=False))
-    held = fund_rights(conversion.scheme, conversion.old.market.curve)
+    held = fund_rights(conversion.membership, conversion.old.market.curve)
     shared = np.average(conversion.convert(held.rights).assets[:, 0], weights=held.values)
     return Check("Assets shared out over the liabilities", float(shared), inputs["funding_ratio"])
 

@@ -3,7 +3,7 @@
 import math
 
 from xlpension.contracts import CONTRACTS
-from xlpension.contracts.nftk_kernel import OPTIONS
+from xlpension.contracts.stylised.nftk_kernel import OPTIONS
 from xlpension_udfs.reports.parts import (
     EUROS,
     FINE_PERCENT,

@@ -6,9 +6,9 @@ from typing import Any
 from xlpension.core.errors import InputError
 from xlpension.core.kinds import FRACTION, RATE
 from xlpension.files.numbers import number_in
-from xlpension_udfs.catalogue import SETTINGS
-from xlpension_udfs.cells import errors_in
 from xlpension_udfs.functions.sensitivity import sensitivity_grid
+from xlpension_udfs.inputs.catalogue import SETTINGS
+from xlpension_udfs.inputs.cells import errors_in
 from xlpension_udfs.reports.parts import EUROS, FACTOR, GENERAL, PERCENT, Chart, Page, Part, heading
 from xlpension_udfs.studies.inputs import Inputs
 from xlpension_udfs.studies.transition.ages import all_ages

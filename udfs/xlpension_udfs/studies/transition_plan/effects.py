@@ -1,6 +1,6 @@
 """The transition effects of article 150e: net benefit, gross benefit and expected pensions."""
 
-from xlpension.basis import wtp_law as law
+from xlpension.law import wtp as law
 from xlpension.markets.market import RISK_NEUTRAL
 from xlpension.transition.wtp.effects import PARTS
 from xlpension_udfs.functions.invaren import plan_in

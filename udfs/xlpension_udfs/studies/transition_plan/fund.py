@@ -1,10 +1,10 @@
 """The fund that a transition plan is about, and the rows of its tables."""
 
-from xlpension.basis.cohorts import stylised_members
-from xlpension.basis.members import STATUS
-from xlpension.basis.scheme import Scheme
-from xlpension_udfs import tables
+from xlpension.people.cohorts import stylised_members
+from xlpension.people.members import STATUS
+from xlpension.people.membership import Membership
 from xlpension_udfs.functions.invaren import WTP_SCHEMES, plan_in
+from xlpension_udfs.inputs import tables
 from xlpension_udfs.reports.parts import Data
 from xlpension_udfs.studies.inputs import Inputs
 
@@ -17,7 +17,7 @@ def completed(inputs: Inputs) -> Inputs:
     if inputs["to_contract"] not in WTP_SCHEMES:
         settings = settings.changed(to_contract="solidarity")
     if inputs["members"] is None:
-        people = stylised_members(settings.build(Scheme))
+        people = stylised_members(settings.build(Membership))
         count = people.count * _STYLISED_HEADS / people.count.sum()
         columns = (one.tolist() for one in (people.age, people.pension, people.salary, count))
         rows = [["age", "pension", "salary", "count"], *map(list, zip(*columns, strict=True))]

@@ -1,0 +1,3 @@
+"""The functions for Python programs."""
+
+__all__: list[str] = []

@@ -1,0 +1,206 @@
+"""A settings block: read once, and turned into the engines' dataclasses as they are needed."""
+
+import dataclasses
+import functools
+import re
+from collections.abc import Mapping
+from typing import Any, TypeVar
+
+from xlpension.basis.curve_methods import CurveMethod
+from xlpension.basis.lives import Lives
+from xlpension.core.errors import InputError
+from xlpension.core.kinds import RATE, ChoiceOr, Date, Kind, Number, NumberOr, Numbers, Tabular
+from xlpension.core.words import nearest, plain, quoted
+from xlpension.files.dates import readings
+from xlpension.files.numbers import number_in
+from xlpension.files.reading import Reading
+from xlpension.files.sheets import as_text, is_blank
+from xlpension.people.members import Members
+from xlpension_udfs.inputs import tables
+from xlpension_udfs.inputs.catalogue import BY_SPELLING, PRESETS, SETTINGS
+from xlpension_udfs.inputs.cells import Given, Grid, Place, as_grid, is_grid
+
+_Group = TypeVar("_Group")
+_NAME_HEADERS = {"name", "setting", "settings", "naam", "instelling", "parameter"}
+
+
+def is_header(row: Any) -> bool:
+    words = [plain(as_text(cell)) for cell in row[:2]]
+    return len(words) == 2 and words[0] in _NAME_HEADERS and words[1] in ("value", "waarde")
+
+
+def setting_named(cell: Any) -> str:
+    text = as_text(cell)
+    if (name := BY_SPELLING.get(plain(text))) is None:
+        spellings = (word for one in SETTINGS.values() for word in (one.name, one.dutch))
+        raise InputError(
+            f"There is no setting {quoted(text)}. Did you mean {nearest(text, spellings)}?"
+        )
+    return name
+
+
+def read_block(block: Given) -> dict[str, Given]:
+    """The values by their settings' names. A blank value leaves a setting as it is."""
+    grid: Any = as_grid(block)
+    if not is_grid(block) and is_blank(grid[0][0]):
+        return {}
+    # More columns only under a header, so that names and values in one row cannot pass for notes.
+    if len(grid[0]) != 2 and not is_header(grid[0]):
+        raise InputError(
+            f"settings must be two columns, name and value, but has {len(grid[0])}. "
+            'For a preset, write {"preset","vanloo"}.'
+        )
+    given: dict[str, Given] = {}
+    for line, (label, value, *_) in enumerate(grid, 1):
+        if is_blank(label) and not is_blank(value):
+            raise InputError(f"Row {line} of settings has the value {quoted(value)} but no name.")
+        if is_blank(label) or is_header((label, value)) or as_text(label).startswith("#"):
+            continue
+        name = setting_named(label)
+        if not is_blank(value) and given.setdefault(name, value) != value:
+            raise InputError(
+                f"{name} is set twice, to {quoted(given[name])} and to {quoted(value)}. "
+                "To override a shared block, use PENSION_WITH."
+            )
+    return given
+
+
+def to_number(name: str, kind: Number, given: Given) -> Given:
+    """A number stored as text as that number; anything else as it is."""
+    if isinstance(given, str) and (number := number_in(name, given, kind.high < 1000)) is not None:
+        return number
+    return given
+
+
+class Settings:
+    """Values are checked when they are used, so a function ignores what only others need."""
+
+    def __init__(self, given: Mapping[str, Given], place: Place) -> None:
+        self.given, self.place = dict(given), place
+        self._values: dict[Any, Any] = {}
+        self.loaded: list[tuple[Any, Any]] = []
+        """The tables read so far, each with the way to read it again."""
+        self._cells = dict(given)
+        if "preset" in given:
+            self._cells = PRESETS.get(self.value("preset"), {}) | self._cells
+        self._cells = {name: cell for name, cell in self._cells.items() if not _is_default(cell)}
+        if "rate" not in self._cells and tables.may_be_table(self._cells.get("market")):
+            self._cells["rate"] = self._cells["market"]  # a scenario file has its own curve
+        self.value("format_version")
+
+    def changed(self, **changes: Given) -> "Settings":
+        return Settings(self.given | changes, self.place) if changes else self
+
+    def cell(self, name: str) -> Given:
+        """What the block or its preset says; None if neither does."""
+        return self._cells.get(name)
+
+    def value(self, name: str) -> Any:
+        """The checked value in force."""
+        if name not in self._values:
+            one, cell = SETTINGS[name], self._cells.get(name)
+            value = one.default
+            if cell is not None and not _is_default(cell):
+                value = one.kind.check(name, self._convert(name, one.kind, cell))
+            self._values[name] = self.build(CurveMethod).apply(value) if name == "rate" else value
+        return self._values[name]
+
+    def build(self, group: type[_Group]) -> _Group:
+        """A group of settings, with the groups inside it."""
+        if group not in self._values:
+            usual = _usual(group)  # type: ignore[arg-type]
+            if usual and self._cells.keys().isdisjoint(usual[0]):
+                return usual[1]
+            names, inner = _fields(group)  # type: ignore[arg-type]
+            values = {
+                name: self.value(name) for name in names if name in self._cells or name == "rate"
+            }
+            self._values[group] = group(**values, **{name: self.build(one) for name, one in inner})
+        return self._values[group]
+
+    def _convert(self, name: str, kind: Kind, cell: Given) -> Any:
+        if isinstance(kind, NumberOr):
+            cell = to_number(name, kind.number, cell)
+            return cell if isinstance(cell, float | int) else self._convert(name, kind.other, cell)
+        if isinstance(kind, ChoiceOr):
+            is_word = kind.choice.find(cell) or not tables.may_be_table(cell)
+            return cell if is_word else self._convert(name, kind.other, cell)
+        if isinstance(kind, Tabular) and name == "rate" and cell == self.cell("market"):
+            return getattr(self.value("market"), "curve", cell)
+        if isinstance(kind, Tabular):
+            first_day = self.build(Lives).first_day if kind.holds is Members else None
+            how = name, kind, cell, self.place, self.build(Reading), first_day
+            self.loaded.append((table := tables.load(*how), functools.partial(tables.load, *how)))
+            return table
+        if is_grid(cell):
+            raise InputError(f"{name} must be one cell, not a range.")
+        if isinstance(kind, Number):
+            return to_number(name, kind, cell)
+        if isinstance(kind, Numbers) and isinstance(cell, str):
+            parts = re.split(r",?[\s;]+", cell.strip())
+            return [to_number(name, kind.each, part) for part in parts]
+        if isinstance(kind, Date):
+            return self._date(name, cell) or cell
+        return cell
+
+    def _date(self, name: str, cell: Any) -> Any:
+        both = readings(cell, self.place.date1904)
+        dates = set(filter(None, both.values()))
+        if len(dates) > 1 and self.value("date_order") is None:
+            raise InputError(
+                f"{name} is {quoted(cell)}, which may have the day or the month first. "
+                "Write it as 2026-12-31, or set date_order."
+            )
+        return both[self.value("date_order")] if len(dates) > 1 else next(iter(dates), None)
+
+    def in_force(self) -> Grid:
+        """Every setting, checked, with its value as a user would type it and its origin."""
+        rows: list[list[Any]] = [
+            ["name", "value", "meaning", "origin", "allowed", "dutch", "source"]
+        ]
+        for name, one in SETTINGS.items():
+            value, cell = self.value(name), self.cell(name)
+            origin = "default" if cell is None else "given" if name in self.given else "preset"
+            origin = "market" if name == "rate" and cell and cell is self.cell("market") else origin
+            source = getattr(value, "source", one.source)
+            if name == "mortality" and cell is None:
+                value = Lives().table.source
+            elif name == "rate" and not hasattr(value, "source"):
+                value = (
+                    one.default if cell is None else to_number(name, RATE, cell)
+                )  # before shifts
+            elif hasattr(value, "source"):
+                plain_text = isinstance(cell, str) and not cell.startswith(tables.PACKED)
+                value = cell if plain_text or isinstance(cell, float) else "(a range)"
+            elif isinstance(value, tuple):
+                value = " ".join(f"{number:g}" for number in value)
+            elif not isinstance(value, bool | int | float | None):
+                value = str(value)
+            rows.append([name, value, one.meaning, origin, one.kind.describe(), one.dutch, source])
+        return rows
+
+
+def _is_default(cell: Given) -> bool:
+    return isinstance(cell, str) and cell.strip().lower() == "default"
+
+
+def _names_in(group: Any) -> set[str]:
+    names, inner = _fields(group)
+    return set(names).union(*(_names_in(one) for _, one in inner))
+
+
+@functools.cache
+def _usual(group: Any) -> tuple[set[str], Any] | None:
+    """A group's names, and the group if none of them is set. Other settings can move a rate."""
+    if "rate" in (names := _names_in(group)):
+        return None
+    return names, group(**{name: _usual(one)[1] for name, one in _fields(group)[1]})  # type: ignore[index]
+
+
+@functools.cache
+def _fields(group: Any) -> tuple[list[str], list[tuple[str, Any]]]:
+    fields = [one for one in dataclasses.fields(group) if one.metadata or one.default is not None]
+    return (
+        [field.name for field in fields if "setting" in field.metadata],
+        [(one.name, type(one.default)) for one in fields if dataclasses.is_dataclass(one.default)],
+    )

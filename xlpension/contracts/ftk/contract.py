@@ -1,0 +1,151 @@
+"""Today's FTK on a fund's own cohorts."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from xlpension.contracts.ftk import kernel as kernels
+from xlpension.contracts.ftk.decisions import Rules
+from xlpension.contracts.ftk.own_funds import RiskProfile, required_own_funds
+from xlpension.contracts.ftk.rules import FtkRules
+from xlpension.contracts.readings import Readings
+from xlpension.contracts.shared_settings import contribution_rate_setting
+from xlpension.contracts.stylised.nftk import NftkRules
+from xlpension.contracts.whole_fund import FundPaths, WholeFund
+from xlpension.core.arrays import Floats, product
+from xlpension.core.errors import InputError
+from xlpension.core.kinds import Choice, Number
+from xlpension.core.memo import memoised
+from xlpension.core.settings import SettingsGroup, setting
+from xlpension.law import ftk as ftk_law
+from xlpension.markets.scenarios import MAX_TERM, Scenarios
+from xlpension.people.cohorts import Cohorts
+
+
+@dataclass(frozen=True)
+class Contributions(SettingsGroup):
+    """How the uniform contribution is set."""
+
+    contribution_policy: str = setting(
+        "cost_covering",
+        Choice("cost_covering|kostendekkend", "smoothed|gedempt", "fixed|vast"),
+        "premiebeleid",
+        "Contract ftk charges contribution_ratio times the cost of accrual: this year's, its "
+        "mean over recent years, or today's.",
+    )
+    contribution_rate: float | None = contribution_rate_setting()
+    contribution_years: int = setting(
+        10,
+        Number(1, 10, "years", whole=True),
+        "dempingsperiode",
+        "Over how many years a smoothed contribution is averaged.",
+    )
+
+    def check_together(self) -> None:
+        if not isinstance(self.contribution_rate, float | None):
+            raise InputError("A fund has one contribution_rate for all ages, not a ladder.")
+        if self.contribution_rate is not None and self.contribution_policy == "smoothed":
+            raise InputError("A contribution_rate is fixed, so it cannot be smoothed: drop one.")
+
+
+@dataclass(frozen=True)
+class Ftk(WholeFund):
+    """Uniform accrual and contributions, with indexation and cuts as the law allows them."""
+
+    rules: NftkRules = NftkRules()
+    ftk: FtkRules = FtkRules()
+    risks: RiskProfile = RiskProfile()
+    contributions: Contributions = Contributions()
+
+    title = "FTK"
+    has_funding_ratio = True
+    carries_shortage = True
+
+    def own_funds(self, cohorts: Cohorts) -> dict[str, float]:
+        """The standard model on today's curve and liabilities."""
+        payments = (1 + cohorts.cost_loading) * cohorts.pensions.sum(axis=0)
+        times = np.arange(len(payments) + 0.0)
+        return required_own_funds(times, payments, self.market.curve, self.fund, self.risks)
+
+    def required_funding_ratio(self, cohorts: Cohorts) -> float:
+        """The VEV as given, or else by the standard model and at least the MVEV."""
+        if self.rules.vev is not None:
+            return self.rules.vev
+        return max(self.own_funds(cohorts)["required_funding_ratio"], self.rules.mvev)
+
+    def numbers(self, cohorts: Cohorts) -> Rules:
+        rules, ftk, fund = self.rules, self.ftk, self.fund
+        return Rules(
+            equity=fund.equity,
+            hedge=fund.hedge,
+            investment_costs=self.investment_costs,
+            inflation=self.market.inflation,
+            expected_return=ftk.expected_return,
+            threshold=float(rules.indexation_threshold if rules.indexation else math.inf),
+            catch_up_share=rules.catch_up_share * rules.catch_up,
+            vev=self.required_funding_ratio(cohorts),
+            recovery_years=rules.recovery_years * rules.recovery_cut,
+            mvev=rules.mvev,
+            mvev_observations=float(rules.mvev_observations if rules.mvev_cut else math.inf),
+            bridging_floor=ftk_law.BRIDGING_FLOOR.value,
+            bridging_target=ftk.target_funding_ratio,
+            bridging_threshold=ftk.bridging_threshold if rules.indexation else math.inf,
+        )
+
+    def _run(
+        self, cohorts: Cohorts, scenarios: Scenarios, readings: Readings, weights: Floats
+    ) -> FundPaths:
+        rules, books, accrual = _prepared(self, cohorts)
+        whole, pending = kernels.project(rules, books, scenarios.economy)
+        series, date = whole[..., : scenarios.size], scenarios.years
+
+        def closing_claims() -> Floats:
+            terms = cohorts.terms[date]
+            prices = scenarios.bonds(date, terms) * series[kernels.LEVEL, date]
+            prices[: len(pending)] *= pending[:terms, : scenarios.size]
+            pensions, unit = (
+                product(one[:, date : date + terms], prices)
+                for one in (cohorts.pensions, cohorts.unit)
+            )
+            held = product(cohorts.accrual[:, :date], series[kernels.BOUGHT, :date])
+            return pensions + unit * held
+
+        return FundPaths(
+            assets=series[kernels.ASSETS],
+            liabilities=series[kernels.LIABILITIES],
+            real_liabilities=series[kernels.REAL_LIABILITIES],
+            costs=series[kernels.COSTS],
+            benefits=series[kernels.BENEFITS],
+            per_base=series[kernels.PER_BASE],
+            read=kernels.read_pensions(readings, accrual, whole, weights)[:, : scenarios.size],
+            closing_claims=closing_claims,
+            policy_ratio=series[kernels.POLICY_RATIO],
+            level=series[kernels.LEVEL],
+        )
+
+
+@memoised(megabytes=16)
+def _prepared(contract: Ftk, cohorts: Cohorts) -> tuple[Rules, kernels.Books, Floats]:
+    """What all blocks of scenarios share. The last is the accrual by date and cohort."""
+    rules, fund, policy = contract.rules, contract.fund, contract.contributions
+    loading = 1 + cohorts.cost_loading
+    years = {"cost_covering": 1, "smoothed": policy.contribution_years, "fixed": 0}
+    books = kernels.Books(
+        funding_ratio=fund.funding_ratio,
+        backlog=rules.backlog,
+        years_below=float(rules.years_below * (fund.funding_ratio < rules.mvev)),
+        transition_years=contract.ftk.transition_years,
+        cut_years=rules.cut_years,
+        loading=loading,
+        owed=loading * cohorts.pensions.sum(axis=0),
+        new=loading * cohorts.new_payments,
+        terms=cohorts.terms,
+        base=cohorts.base.sum(axis=0),
+        contribution_rate=-1.0 if policy.contribution_rate is None else policy.contribution_rate,
+        contribution_ratio=fund.contribution_ratio,
+        contribution_years=years[policy.contribution_policy],
+    )
+    assert cohorts.terms.max() <= MAX_TERM + 1
+    assert (np.arange(cohorts.years + 1) + cohorts.terms).max() <= len(books.owed)
+    return contract.numbers(cohorts), books, np.ascontiguousarray(cohorts.accrual.T)

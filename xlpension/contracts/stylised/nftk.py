@@ -1,0 +1,312 @@
+"""The nFTK as van Loo (2017) stylises it in chapter 3."""
+
+import functools
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from xlpension.contracts.contract import Contract, Projection
+from xlpension.contracts.stylised import nftk_kernel
+from xlpension.contracts.stylised.moving_rates import relative_returns
+from xlpension.core.arrays import Floats, for_kernel
+from xlpension.core.errors import RangeError
+from xlpension.core.kinds import FUNDING_RATIO, SHARE, Flag, Number, fraction
+from xlpension.core.lanes import padded
+from xlpension.core.settings import SettingsGroup, setting
+from xlpension.law import general as law
+from xlpension.markets.market import REAL_WORLD
+from xlpension.markets.scenarios import Scenarios
+from xlpension.markets.simulation import Totals
+from xlpension.people.cohorts import Cohorts
+
+_YEARS = Number(1, 100, "years", whole=True)
+_NO_DISCOUNT = 1e300
+
+
+def _section(number: str) -> str:
+    return f"van Loo (2017), section {number}"
+
+
+@dataclass(frozen=True)
+class NftkRules(SettingsGroup):
+    """The rules of the nFTK."""
+
+    indexation: bool = setting(True, Flag(), "indexatie", "Index yearly.", _section("3.1.1"))
+    indexation_threshold: float = setting(
+        law.INDEXATION_THRESHOLD.value,
+        FUNDING_RATIO,
+        "indexatiegrens",
+        "The funding ratio at which indexation starts.",
+        law.INDEXATION_THRESHOLD.source,
+    )
+    indexation_slope: float = setting(
+        0.1,
+        fraction(0.01, 1),
+        "indexatiehelling",
+        "Indexation per point of funding ratio above that.",
+        _section("3.1.1"),
+    )
+    catch_up: bool = setting(
+        True,
+        Flag(),
+        "inhaalindexatie",
+        "Make up for missed indexation and cuts.",
+        _section("3.1.2"),
+    )
+    catch_up_share: float = setting(
+        law.CATCH_UP_SHARE.value,
+        SHARE,
+        "inhaaldeel",
+        "The share of the surplus that catch-up may use in a year.",
+        law.CATCH_UP_SHARE.source,
+    )
+    backlog: float = setting(
+        0.2, SHARE, "achterstand", "Indexation missed before today.", _section("3.1.2")
+    )
+    backlog_years: int = setting(
+        10, _YEARS, "achterstand_jaren", "Over how many years it was missed.", _section("3.1.2")
+    )
+    lookback_years: int = setting(
+        30, _YEARS, "inhaaltermijn", "How long missed indexation is remembered.", _section("3.1.2")
+    )
+    recovery_cut: bool = setting(
+        True, Flag(), "herstelkorting", "Cut below the critical funding ratio.", _section("3.1.3")
+    )
+    recovery_years: int = setting(
+        law.RECOVERY_YEARS.value,
+        _YEARS,
+        "hersteltermijn",
+        "That cut closes one part in this many of the gap.",
+        law.RECOVERY_YEARS.source,
+    )
+    critical_funding_ratio: float | None = setting(
+        None,
+        FUNDING_RATIO,
+        "kritische_dekkingsgraad",
+        "The lowest ratio that recovers without cuts. Default: a regression on 2016's funds.",
+        _section("3.1.4"),
+    )
+    vev: float | None = setting(
+        None,
+        FUNDING_RATIO,
+        "vereiste_dekkingsgraad",
+        "The required funding ratio. Default: what stays above 100% in 97.5% of next years.",
+        _section("3.2.4"),
+    )
+    mvev: float = setting(
+        law.MVEV.value,
+        FUNDING_RATIO,
+        "minimaal_vereiste_dekkingsgraad",
+        "The minimum required funding ratio.",
+        law.MVEV.source,
+    )
+    mvev_cut: bool = setting(
+        True, Flag(), "mvev_korting", "Cut to mvev after too long below it.", _section("3.1.5")
+    )
+    mvev_observations: int = setting(
+        law.MVEV_OBSERVATIONS.value,
+        _YEARS,
+        "mvev_meetmomenten",
+        "How many year ends in a row below mvev bring that cut.",
+        law.MVEV_OBSERVATIONS.source,
+    )
+    years_below: int = setting(
+        2,
+        Number(0, 100, whole=True),
+        "jaren_onder_mvev",
+        "How many of those have passed. Counts only if the fund opens below mvev.",
+        "van Loo (2017), table 4.1",
+    )
+    cut_years: int = setting(
+        10,
+        Number(1, nftk_kernel.MAX_CUT_YEARS, "years", whole=True),
+        "korting_spreiding",
+        "The years over which the cut to mvev reaches benefits; 1 is at once.",
+        _section("3.1.6"),
+    )
+    exempt_new_accrual: bool = setting(
+        True,
+        Flag(),
+        "nieuwe_opbouw_vrijgesteld",
+        "Spare new accrual the remaining steps of a spread cut.",
+        _section("3.1.6"),
+    )
+    contribution_discount: bool = setting(
+        True, Flag(), "premiekorting", "Lower contributions in a rich fund.", _section("3.1.7")
+    )
+    discount_from: float = setting(
+        1.5,
+        FUNDING_RATIO,
+        "premiekorting_vanaf",
+        "The funding ratio at which contributions may cover no more than the accrual.",
+        _section("3.1.7"),
+    )
+    holiday_from: float = setting(
+        2.0,
+        FUNDING_RATIO,
+        "premievrij_vanaf",
+        "The funding ratio at which they have fallen to nothing.",
+        _section("3.1.7"),
+    )
+    bonus_indexation: bool = setting(
+        False, Flag(), "bonusindexatie", "Hand out a large surplus.", _section("3.4")
+    )
+    bonus_from: float = setting(
+        1.5, fraction(1, 5), "bonus_vanaf", "The funding ratio above which.", _section("3.4")
+    )
+    bonus_years: int = setting(
+        3, _YEARS, "bonus_jaren", "One part in this many goes each year.", _section("3.4")
+    )
+
+    def check_together(self) -> None:
+        if self.holiday_from <= self.discount_from:
+            raise RangeError("holiday_from must be above discount_from.")
+
+
+@dataclass(frozen=True)
+class Nftk(Contract):
+    """Conditional indexation and cuts, steered by the funding ratio."""
+
+    rules: NftkRules = NftkRules()
+
+    title = "nFTK"
+    collective = True
+    has_funding_ratio = True
+    carries_shortage = True
+    may_index = True
+    may_cut = True
+
+    @property
+    def required_funding_ratio(self) -> float:
+        """The VEV (section 3.2.4), and at least the MVEV."""
+        if self.rules.vev is not None:
+            return self.rules.vev
+        bad_year = self.market.excess_quantile(1 - law.VEV_CERTAINTY.value)
+        return max(1 / (self.fund.equity * bad_year + 1 - self.fund.equity), self.rules.mvev)
+
+    @property
+    def critical_funding_ratio(self) -> float:
+        """The regression of section 3.1.4, and at most the VEV."""
+        if self.rules.critical_funding_ratio is not None:
+            return self.rules.critical_funding_ratio
+        inflow, outflow = self.fund.flows
+        # The line through the thesis's 0.1, 0.2 and 0.3 for the gray, standard and green fund.
+        greenness = min(max(0.2 + 5 * (inflow - outflow), 0.1), 0.3)
+        fitted = (
+            0.96
+            - 0.25 * self.fund.equity
+            + 8.5 * (self.market.flat_rate - 0.007)
+            - greenness * (self.fund.contribution_ratio - 1)
+        )
+        return min(max(fitted, FUNDING_RATIO.low), self.required_funding_ratio)
+
+    @property
+    def full_indexation_ratio(self) -> float:
+        return self.rules.indexation_threshold + self.fund.ambition / self.rules.indexation_slope
+
+    @property
+    def catch_up_ratio(self) -> float:
+        return max(self.required_funding_ratio, self.full_indexation_ratio)
+
+    @functools.cached_property
+    def _numbers(self) -> nftk_kernel.Rules:
+        rules, fund = self.rules, self.fund
+        inflow, outflow = fund.flows
+        index, cut = self.may_index, self.may_cut
+        return nftk_kernel.Rules(
+            opening_ratio=fund.funding_ratio,
+            equity=fund.equity,
+            inflow=inflow,
+            outflow=outflow,
+            contribution_ratio=fund.contribution_ratio,
+            holiday_ratio=rules.holiday_from if rules.contribution_discount else _NO_DISCOUNT,
+            discount_slope=1 / (rules.holiday_from - rules.discount_from),
+            ambition=fund.ambition,
+            indexation_threshold=rules.indexation_threshold,
+            indexation_slope=rules.indexation_slope * (index and rules.indexation),
+            catch_up_threshold=self.catch_up_ratio,
+            catch_up_share=rules.catch_up_share * (index and rules.catch_up),
+            backlog=rules.backlog,
+            backlog_years=rules.backlog_years,
+            lookback_years=rules.lookback_years,
+            bonus_threshold=rules.bonus_from,
+            bonus_share=(index and rules.bonus_indexation) / rules.bonus_years,
+            expected_growth=1 + fund.equity * (self.market.mean_excess(REAL_WORLD) - 1),
+            critical_ratio=self.critical_funding_ratio,
+            recovery_share=(cut and rules.recovery_cut) / rules.recovery_years,
+            mvev=rules.mvev,
+            mvev_observations=float(
+                rules.mvev_observations if cut and rules.mvev_cut else math.inf
+            ),
+            opening_count=float(rules.years_below if fund.funding_ratio < rules.mvev else 0),
+            cut_years=rules.cut_years,
+            # Section 3.1.6: the steps are larger because benefits paid meanwhile escape them.
+            cut_step=1 / (rules.cut_years * (1 - (rules.cut_years - 1) * outflow / 2)),
+        )
+
+    def _run(self, excess: Floats, hedge: Floats | None, details: int) -> tuple[Floats, Floats]:
+        """With a hedge, `excess` is the return on all the assets: see `relative_returns`."""
+        size, numbers = excess.shape[1], self._numbers
+        if hedge is not None:
+            numbers, hedge = numbers._replace(equity=1.0), padded(hedge)
+        blocks = padded(excess)[None]
+        benefit, detail = nftk_kernel.project(
+            numbers, blocks, size, blocks.shape[2], hedge, details
+        )
+        return benefit[:, :size], detail[..., :size]
+
+    def benefit_totals(self, age: int, years: int) -> Totals:
+        numbers = self._numbers
+        return lambda blocks, count, columns: nftk_kernel.project(
+            numbers, for_kernel(blocks[:, :years]), count, columns, None, 0
+        )[0][:years]
+
+    def project(self, excess: Floats, age: int) -> Projection:
+        return self._project(excess, None)
+
+    def project_on(self, scenarios: Scenarios, cohorts: Cohorts, age: int) -> Projection:
+        return self._project(*relative_returns(self.fund, scenarios, cohorts))
+
+    def _project(self, excess: Floats, hedge: Floats | None) -> Projection:
+        benefit, (steps, ratios) = self._run(excess, hedge, 2)
+        entry = functools.partial(nftk_kernel.exempt_entry, self.rules.cut_years, benefit, steps)
+        return Projection(benefit, ratios, entry if self.rules.exempt_new_accrual else None)
+
+    def option_payoffs(self, excess: Floats, hedge: Floats | None = None) -> Floats:
+        """[option, year, scenario]: what each rule has added to a benefit of 1 by each year.
+
+        A year's change is shared among that year's rules by the logarithms of their factors, so
+        the parts add up to the whole and no rule counts as the first.
+        """
+        benefit, detail = self._run(excess, hedge, 6)
+        logs = np.log1p(detail[2:, 1:])
+        growth = np.log(benefit[1:] / benefit[:-1])
+        ever_cut = np.logical_or.accumulate(detail[0, 1:] != 0)
+        logs = np.concatenate([logs, [np.where(ever_cut, growth - logs.sum(axis=0), 0)]])
+        per_log = np.divide(np.expm1(growth), growth, out=np.ones_like(growth), where=growth != 0)
+        added = np.zeros((len(logs), *benefit.shape))
+        np.multiply(logs, benefit[:-1] * per_log, out=added[:, 1:])
+        for year in range(len(growth)):  # np.cumsum takes four times as long across rows
+            added[:, year + 1] += added[:, year]
+        return added
+
+
+@dataclass(frozen=True)
+class IndexationOnly(Nftk):
+    """The nFTK without its cuts (section 7.4.2)."""
+
+    title = "nominal with indexation"
+    hypothetical = True
+    carries_shortage = False
+    may_cut = False
+
+
+@dataclass(frozen=True)
+class CutsOnly(Nftk):
+    """The nFTK without its indexation (section 7.4.2)."""
+
+    title = "nominal with cuts"
+    hypothetical = True
+    carries_shortage = False
+    may_index = False

@@ -1,0 +1,139 @@
+"""What the solidarity scheme and the flexible scheme have in common, within the legal limits."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from xlpension.basis.age_table import AGE_TABLE, AgeTable, at_ages
+from xlpension.basis.mortality import UNISEX
+from xlpension.contracts.personal.plan import Payout
+from xlpension.core.arrays import Floats
+from xlpension.core.errors import InputError, RangeError
+from xlpension.core.kinds import SHARE, NumberOr, fraction
+from xlpension.core.settings import SettingsGroup, setting
+from xlpension.core.words import listed
+from xlpension.law import wtp as law
+from xlpension.law.general import Parameter
+from xlpension.markets.market import Market
+
+# Ranges are wider than the law allows, so that a refusal names the article.
+_EXPOSURE = fraction(0, 5)
+_MOST_FILLING = f"{law.SOLIDARITY_FILLING.value:.0%}"
+
+
+def _line(ages: list[float], values: list[float]) -> AgeTable:
+    return AgeTable(np.array(ages), np.array(values), np.array(values))
+
+
+_PROTECTION = _line([40, 68], [0.25, 1.0])
+_EXCESS_SHARE = _line([35, 68], [1.0, 0.35])
+
+
+def check_limit(name: str, value: float, limit: Parameter, of: str = "") -> None:
+    if value > limit.value + 1e-12:
+        raise RangeError(
+            f"{name} is {value * 100:.4g}%, but the law allows at most {limit.value:.0%}{of} "
+            f"({limit.article})."
+        )
+
+
+def check_by_age(name: str, given: float | AgeTable | None) -> None:
+    if isinstance(given, AgeTable) and not np.array_equal(given.male, given.female):
+        raise InputError(f"{name} differs by sex, but men and women must be treated alike.")
+
+
+@dataclass(frozen=True)
+class WtpRules(SettingsGroup):
+    """How returns reach capitals and the reserve. The defaults are examples, not advice."""
+
+    payout: Payout = Payout()
+    protection: float | AgeTable | None = setting(
+        None,
+        NumberOr(fraction(0, 1.5), AGE_TABLE),
+        "beschermingsrendement",
+        "By age, the share of the interest-rate risk of the expected pensions that is hedged; in "
+        "the flexible scheme, of what is not in equity. Default: 25% to age 40, 100% from 68.",
+    )
+    excess_share: float | AgeTable | None = setting(
+        None,
+        NumberOr(_EXPOSURE, AGE_TABLE),
+        "overrendement",
+        "By age, the exposure to excess return in the solidarity scheme. "
+        "Default: 100% to age 35, 35% from 68.",
+    )
+    initial_reserve: float = setting(
+        0.0,
+        fraction(0, 0.5),
+        "beginreserve",
+        "The first filling of the solidarity or risk-sharing reserve, over the provision.",
+    )
+    reserve_cap: float = setting(
+        law.LARGEST_RESERVE.value,
+        SHARE,
+        "maximale_reserve",
+        "The largest reserve, over capitals and reserve together.",
+        law.LARGEST_RESERVE.source,
+    )
+    fill_from_premium: float = setting(
+        0.0,
+        SHARE,
+        "vulling_uit_premie",
+        f"The share of each premium that goes to the reserve: at most {_MOST_FILLING}.",
+    )
+    fill_from_excess: float = setting(
+        0.0,
+        SHARE,
+        "vulling_uit_overrendement",
+        "The share of a positive collective excess return that goes to the solidarity reserve: "
+        f"at most {_MOST_FILLING}.",
+    )
+    reserve_payout: float = setting(
+        0.25,
+        SHARE,
+        "maximale_uitdeling",
+        "The share of the reserve that may be spent in a year to keep pensions from falling.",
+    )
+
+    def check_together(self) -> None:
+        check_by_age("protection", self.protection)
+        check_by_age("excess_share", self.excess_share)
+        if isinstance(self.protection, AgeTable):
+            self.protection.check_values("protection", fraction(0, 1.5))
+        highest = float(self.excess_share_at(np.arange(151.0)).max())
+        check_limit("excess_share", highest, law.MOST_EXPOSURE)
+        check_limit("reserve_cap", self.reserve_cap, law.LARGEST_RESERVE)
+        check_limit("fill_from_premium", self.fill_from_premium, law.SOLIDARITY_FILLING)
+        check_limit("fill_from_excess", self.fill_from_excess, law.SOLIDARITY_FILLING)
+
+    def protection_at(self, ages: Floats) -> Floats:
+        return at_ages(_PROTECTION if self.protection is None else self.protection, ages, UNISEX)
+
+    def excess_share_at(self, ages: Floats) -> Floats:
+        given = _EXCESS_SHARE if self.excess_share is None else self.excess_share
+        return at_ages(given, ages, UNISEX)
+
+    @property
+    def spreading(self) -> int:
+        return self.payout.smoothing.smoothing_years or int(law.LONGEST_SMOOTHING.value)
+
+    def decrease(self, market: Market, exposure: float) -> float:
+        """The yearly fall of a pension without excess return, from air and fixed_decrease.
+
+        `exposure` is that to equity at retirement, which must earn it back.
+        """
+        air, fixed, risk_free = self.payout.air, self.payout.fixed_decrease, market.flat_rate
+        share = min(law.PROJECTION_SHARE.value, exposure)
+        limit = share * max(law.EQUITY_PARAMETER.value - risk_free, 0)
+        margins = {"risk_free": 0.0, "maximum": limit, "expected": exposure * market.premium}
+        if isinstance(air, str) and air not in margins:
+            raise InputError(f"In a Wtp scheme air must be a rate, {listed(margins)}, not {air}.")
+        margin = margins[air] if isinstance(air, str) else air - risk_free
+        if margin + fixed > limit + 1e-12:
+            raise RangeError(
+                f"air and fixed_decrease come to {margin + fixed:.2%} above the curve, but the "
+                f"limit is {limit:.2%}: {share:.0%} of the equity parameter of "
+                f"{law.EQUITY_PARAMETER.value:.1%} less the rate of {risk_free:.2%}. That share is "
+                f"{law.PROJECTION_SHARE.value:.0%}, or the exposure at retirement if that is lower "
+                f"({law.PROJECTION_SHARE.article})."
+            )
+        return 1 - (1 - fixed) * (1 + risk_free) / (1 + risk_free + margin) if margin else fixed

@@ -1,0 +1,208 @@
+"""The tables of a fund projection: by year, by birth year, and in market value."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from xlpension.contracts.readings import levels
+from xlpension.contracts.whole_fund import WholeFund
+from xlpension.core.arrays import Columns, Floats, read_only
+from xlpension.core.errors import InputError, RangeError
+from xlpension.core.kinds import Number
+from xlpension.core.memo import memoised
+from xlpension.core.settings import SettingsGroup, setting
+from xlpension.markets.estimates import mean_of, standard_error, tabulate
+from xlpension.markets.percentiles import USUAL_PERCENTILES, percentile_columns
+from xlpension.markets.scenarios import Scenarios
+from xlpension.markets.simulation import check_paths, scenario_outcomes_and_means
+from xlpension.people.claims import Groups
+from xlpension.people.cohorts import Cohorts
+from xlpension.people.membership import Membership
+from xlpension.valuation.accounts import accounts, real_benefits
+from xlpension.valuation.funding_paths import ROUNDING, Paths
+
+_KEPT = ("ratio", "real_ratio", "purchasing_power")
+_MEANS = (
+    "policy_ratio",
+    "chance_of_cut",
+    "chance_of_cut_so_far",
+    "depth_of_cut",
+    "chance_of_full_indexation",
+    "assets",
+    "liabilities",
+    "contributions",
+    "benefits",
+    "costs",
+    "contribution_rate",
+)
+
+
+@dataclass(frozen=True)
+class PowerHorizon(SettingsGroup):
+    """What the table of pensions by birth year shows."""
+
+    power_years: int = setting(
+        10,
+        Number(1, 150, "years", whole=True),
+        "koopkracht_jaren",
+        "Purchasing power by birth year is measured so many years on, or at retirement if later.",
+    )
+
+
+def yearly_series(
+    contract: WholeFund, cohorts: Cohorts, scenarios: Scenarios, age: float
+) -> Columns:
+    """[date, scenario] for each name in _KEPT and _MEANS. Cuts are those of the cohort of `age`."""
+    paths = contract.run(cohorts, scenarios, levels(cohorts, cohorts.nearest(age), scenarios.years))
+    ratio, level = paths.funding_ratio, paths.read
+    change = np.vstack([np.ones(scenarios.size), level[1:] / level[:-1]])
+    cut, in_full = change < 1 - ROUNDING, np.zeros(change.shape)
+    in_full[1:] = change[1:] >= np.maximum(scenarios.inflation, 1) - ROUNDING
+    accrues = cohorts.base[:, : len(level), None].any(axis=0)
+    return {
+        "ratio": ratio,
+        "real_ratio": paths.over(paths.real_liabilities),
+        "purchasing_power": level / (level[0] * scenarios.prices),
+        "policy_ratio": ratio if paths.policy_ratio is None else paths.policy_ratio,
+        "chance_of_cut": cut,
+        "chance_of_cut_so_far": np.logical_or.accumulate(cut),
+        "depth_of_cut": (1 - change) * cut,
+        "chance_of_full_indexation": in_full,
+        "assets": paths.assets,
+        "liabilities": paths.liabilities,
+        "contributions": paths.contributions(cohorts),
+        "benefits": paths.benefits,
+        "costs": paths.costs,
+        "contribution_rate": paths.per_base / scenarios.prices * accrues,
+    }
+
+
+def fund_paths(
+    contract: WholeFund,
+    paths: Paths = Paths(),
+    membership: Membership = Membership(),
+    standard_errors: bool = False,
+) -> Columns:
+    """A row per date from 0, after that date's adjustments and before its cash flows."""
+    cohorts = contract.cohorts(membership, paths.years)
+    cohorts.check_lasts(paths.years)
+    estimates = _paths(contract, cohorts, paths, membership.retirement_age)
+    return tabulate(estimates, standard_errors)
+
+
+@memoised(megabytes=64)
+def _paths(contract: WholeFund, cohorts: Cohorts, paths: Paths, age: float) -> Columns:
+    def model(scenarios: Scenarios) -> Floats:
+        series = yearly_series(contract, cohorts, scenarios, age)
+        return np.stack([series[name] for name in _KEPT + _MEANS])
+
+    (ratio, real_ratio, power), estimates = scenario_outcomes_and_means(
+        model, contract.market, paths.measure, paths.years, len(_KEPT)
+    )
+    check_paths(paths.paths, ratio.shape[1])
+    means, wanted = dict(zip(_MEANS, estimates, strict=True)), _percentiles(paths)
+    chance = means["chance_of_cut"]
+    means["depth_of_cut"] = means["depth_of_cut"] / np.where(chance > 0, chance, 1)
+    table = {
+        "year": np.arange(paths.years + 1),
+        **percentile_columns(ratio, wanted),
+        "mean": mean_of(ratio),
+        **percentile_columns(real_ratio, wanted, "real_"),
+        **percentile_columns(power, wanted, "purchasing_power_"),
+        **means,
+        **{f"path_{one + 1}": ratio[:, one] for one in range(paths.paths)},
+    }
+    return {name: read_only(column.copy()) for name, column in table.items()}
+
+
+def _percentiles(paths: Paths) -> tuple[float, ...]:
+    return tuple(sorted({*USUAL_PERCENTILES, *paths.percentiles}))
+
+
+def _groups(cohorts: Cohorts, by: str | None) -> Groups:
+    if by == "member":
+        raise InputError("A fund projection follows cohorts: set by to age, status or total.")
+    return cohorts.groups(by or "age")
+
+
+def fund_pensions(
+    contract: WholeFund,
+    paths: Paths = Paths(),
+    membership: Membership = Membership(),
+    outlook: PowerHorizon = PowerHorizon(),
+    by: str | None = None,
+    standard_errors: bool = False,
+) -> Columns:
+    """Pension result and purchasing power of each group that is paid within the projection."""
+    cohorts = contract.cohorts(membership, paths.years)
+    return tabulate(_pensions(contract, cohorts, paths, outlook, by), standard_errors)
+
+
+@memoised(megabytes=32)
+def _pensions(
+    contract: WholeFund, cohorts: Cohorts, paths: Paths, outlook: PowerHorizon, by: str | None
+) -> Columns:
+    groups, ambition = _groups(cohorts, by), cohorts.ambition
+    last = np.where(ambition > 0, np.arange(cohorts.years + 1), 0).max(axis=1)
+    when = np.minimum(np.maximum(np.ceil(cohorts.retirement), outlook.power_years), last)
+    weights = np.stack([ambition > 0, np.arange(cohorts.years + 1) == when[:, None]]).astype(float)
+    aims = groups.add_up((weights * ambition).sum(axis=2).T).T
+    if not (paid := aims[0] > 0).any():
+        raise RangeError(f"Nobody draws a pension within {cohorts.years} years: raise years.")
+    outcomes = real_benefits(contract, cohorts, groups, weights, paths.measure)
+    outcomes /= np.where(paid, aims, 1)[..., None]
+    lifetime = cohorts.pensions.sum(axis=1) + cohorts.unit.sum(axis=1) * cohorts.accrual.sum(axis=1)
+    table = {
+        **groups.labels,
+        **percentile_columns(outcomes[0], _percentiles(paths), "result_"),
+        "result_mean": mean_of(outcomes[0]),
+        **percentile_columns(outcomes[1], _percentiles(paths), "purchasing_power_"),
+        "share_paid": aims[0] / np.where(paid, groups.add_up(lifetime), 1),
+    }
+    return {name: read_only(column[paid]) for name, column in table.items()}
+
+
+def fund_accounts(
+    contract: WholeFund,
+    years: int,
+    membership: Membership = Membership(),
+    by: str | None = None,
+    standard_errors: bool = False,
+) -> Columns:
+    """Each group's generational account in euros, beside the provision for its accrued rights."""
+    cohorts = contract.cohorts(membership, years)
+    groups, found = _groups(cohorts, by), accounts(contract, cohorts)
+    discount = contract.market.curve.discount(np.arange(cohorts.pensions.shape[1]))
+    provision = groups.add_up((cohorts.pensions * discount).sum(axis=1))
+    table = {
+        **groups.labels,
+        "provision": provision,
+        "benefits": groups.add_up(found.benefits),
+        "closing_rights": groups.add_up(found.closing_rights),
+        "contributions": groups.add_up(found.contributions),
+        "value": groups.add_up(found.net),
+        "gain": groups.add_up(found.net) - provision[:, None],
+    }
+    return tabulate(table, standard_errors)
+
+
+def fund_balance(
+    contract: WholeFund,
+    years: int,
+    membership: Membership = Membership(),
+    standard_errors: bool = False,
+) -> dict[str, float]:
+    """Today's assets, and the market values into which they divide."""
+    found = accounts(contract, contract.cohorts(membership, years))
+    estimates = {
+        "assets": found.assets,
+        "generations": found.net.sum(axis=0),
+        "costs": found.costs,
+        "closing_surplus": found.surplus,
+        "unexplained": found.unexplained,
+    }
+    figures = {name: float(one[0]) for name, one in estimates.items()}
+    if standard_errors:
+        del estimates["assets"]
+        figures |= {f"{name}_se": float(standard_error(one)) for name, one in estimates.items()}
+    return figures

@@ -1,0 +1,112 @@
+"""Funding ratios and benefits over time (van Loo 2017, section 3.3)."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from xlpension.contracts import choices
+from xlpension.contracts.contract import Contract, Projection
+from xlpension.contracts.whole_fund import WholeFund
+from xlpension.core.arrays import Columns, Floats, read_only
+from xlpension.core.errors import InputError
+from xlpension.core.kinds import Number, Numbers
+from xlpension.core.memo import memoised
+from xlpension.core.settings import SettingsGroup, setting
+from xlpension.markets.estimates import mean_of, tabulate
+from xlpension.markets.market import MEASURE, REAL_WORLD
+from xlpension.markets.percentiles import USUAL_PERCENTILES, percentile_columns
+from xlpension.markets.scenarios import Scenarios
+from xlpension.markets.simulation import check_paths, scenario_outcomes, simulate_all
+from xlpension.people.membership import Membership
+from xlpension.valuation.any_market import cohorts_for
+from xlpension.valuation.rights import for_membership
+
+ROUNDING = 1e-12
+
+
+@dataclass(frozen=True)
+class Paths(SettingsGroup):
+    """What a table of funding-ratio paths shows."""
+
+    years: int = setting(30, Number(0, 150, "years", whole=True), "jaren", "Years to project.")
+    measure: str = setting(REAL_WORLD, MEASURE, "kansmaat", "The probabilities behind the paths.")
+    percentiles: tuple[float, ...] = setting(
+        (), Numbers(Number(0, 100)), "percentielen", "Percentiles to add to 5, 50 and 95."
+    )
+    paths: int = setting(0, Number(0, 10_000, whole=True), "paden", "How many single paths to add.")
+
+
+def funding_paths(
+    contract: Contract,
+    paths: Paths = Paths(),
+    membership: Membership = Membership(),
+    standard_errors: bool = False,
+) -> Columns:
+    """A row per year from 0. Benefits are those of someone who retires today."""
+    if not contract.has_funding_ratio:
+        others = choices(lambda other: other.has_funding_ratio)
+        raise InputError(f"The {contract.title} has no funding ratio. Choose contract {others}.")
+    age = int(membership.retirement_age) if contract.by_age else 0
+    return dict(_table(for_membership(contract, membership), paths, age, standard_errors))
+
+
+def _simulated(contract: Contract, paths: Paths, age: int) -> tuple[Floats, Floats, Floats]:
+    """Funding ratios, benefits and prices; without risk, prices have one column."""
+    rows, market = paths.years + 1, contract.market
+
+    def shown(projection: Projection) -> list[Floats]:
+        assert projection.funding_ratio is not None
+        level = projection.benefit if projection.level is None else projection.level
+        return [projection.funding_ratio[:rows], level[:rows] / level[0]]
+
+    def model(excess: Floats) -> Floats:
+        return np.stack(shown(contract.project(excess, age)))
+
+    if not contract.on_scenarios:
+        ratio, benefit = simulate_all(model, market, paths.measure, rows, 2 * rows)
+        return ratio, benefit, (1 + market.inflation) ** np.arange(rows, dtype=float)[:, None]
+    cohorts = cohorts_for(contract, paths.years)
+    if isinstance(contract, WholeFund):
+        cohorts.check_lasts(paths.years)
+
+    def on_scenarios(scenarios: Scenarios) -> Floats:
+        return np.stack([*shown(contract.project_on(scenarios, cohorts, age)), scenarios.prices])
+
+    ratio, benefit, prices = scenario_outcomes(
+        on_scenarios, market, paths.measure, paths.years, 3 * rows
+    )
+    return ratio, benefit, prices
+
+
+@memoised(megabytes=64)
+def _table(contract: Contract, paths: Paths, age: int, standard_errors: bool) -> Columns:
+    rows = paths.years + 1
+    ratio, benefit, prices = _simulated(contract, paths, age)
+    check_paths(paths.paths, ratio.shape[1])
+    cut, in_full = np.zeros((2, *benefit.shape), bool)
+    for year in range(1, rows):
+        change = benefit[year] / benefit[year - 1] - 1
+        ambition: Floats | float = contract.fund.ambition
+        if isinstance(contract, WholeFund):
+            ambition = np.maximum(prices[year] / prices[year - 1] - 1, 0)
+        cut[year] = change < -ROUNDING
+        in_full[year] = change >= ambition - ROUNDING
+    purchasing_power = benefit
+    purchasing_power /= prices
+
+    table = tabulate(
+        {
+            "year": np.arange(rows),
+            **percentile_columns(ratio, USUAL_PERCENTILES),
+            "mean": mean_of(ratio),
+            "chance_of_cut": mean_of(cut),
+            "chance_of_full_indexation": mean_of(in_full),
+            "chance_of_cut_so_far": mean_of(np.logical_or.accumulate(cut)),
+            "purchasing_power": mean_of(purchasing_power),
+            **percentile_columns(purchasing_power, USUAL_PERCENTILES, "purchasing_power_"),
+            **percentile_columns(ratio, paths.percentiles),
+            **{f"path_{one + 1}": ratio[:, one] for one in range(paths.paths)},
+        },
+        standard_errors,
+    )
+    return {name: read_only(column.copy()) for name, column in table.items()}
