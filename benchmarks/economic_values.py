@@ -10,7 +10,8 @@ from xlpension import Basis, Lives, Mortality
 from xlpension.contracts.fund import Fund
 from xlpension.contracts.stylised.nftk import Nftk
 from xlpension.markets.draws import block_sizes
-from xlpension.markets.market import RISK_NEUTRAL, Market
+from xlpension.markets.market import Market
+from xlpension.markets.model import RISK_NEUTRAL
 from xlpension.people.membership import Membership
 from xlpension.valuation.economic_value import economic_value
 from xlpension_udfs.calls.calling import call

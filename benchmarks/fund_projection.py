@@ -12,7 +12,8 @@ from xlpension.contracts.ftk.contract import Ftk
 from xlpension.contracts.fund import Fund
 from xlpension.contracts.readings import levels
 from xlpension.markets.draws import block_sizes
-from xlpension.markets.market import REAL_WORLD, Market
+from xlpension.markets.market import Market
+from xlpension.markets.model import REAL_WORLD
 from xlpension.markets.simulation import scenario_outcomes
 from xlpension.people.members import members_from
 from xlpension.people.membership import Membership

@@ -30,11 +30,12 @@ from xlpension.core.kernels import kernel
 from xlpension.core.lanes import LANES, load, store
 from xlpension.files import text_kernels
 from xlpension.markets import draws, percentiles, rates
-from xlpension.markets.market import REAL_WORLD, RISK_NEUTRAL, Market
+from xlpension.markets.market import Market
+from xlpension.markets.model import REAL_WORLD, RISK_NEUTRAL
 from xlpension.people.members import members_from
 from xlpension.people.membership import Membership
 from xlpension.valuation.provision import liabilities
-from xlpension_udfs.functions.personal import plan_in
+from xlpension_udfs.functions.choices import PERSONAL_PLAN
 from xlpension_udfs.inputs.cells import Place
 from xlpension_udfs.inputs.settings import Settings
 
@@ -88,7 +89,9 @@ def contracts():
     in_lanes(
         "nFTK", nftk_kernel, "project", lambda narrow: totals(blocks[narrow], 10**6, LANES), times
     )
-    schedule = schedule_of(plan_in(Settings(Case().settings | {"strategy": GLIDE}, Place())))
+    schedule = schedule_of(
+        PERSONAL_PLAN.of(Settings(Case().settings | {"strategy": GLIDE}, Place()))
+    )
     life = lambda narrow: account.benefits(blocks[narrow], schedule)  # noqa: E731
     in_lanes("Personal account", account, "_project", life, times)
 

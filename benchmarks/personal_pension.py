@@ -18,11 +18,12 @@ from xlpension.contracts.personal import account
 from xlpension.contracts.personal.strategies import schedule_of
 from xlpension.core.memo import forget_all
 from xlpension.markets.draws import block_sizes
-from xlpension.markets.market import REAL_WORLD, Market
+from xlpension.markets.market import Market
+from xlpension.markets.model import REAL_WORLD
 from xlpension.markets.simulation import simulate_runs
 from xlpension_udfs.calls.calling import call
 from xlpension_udfs.functions import FUNCTIONS
-from xlpension_udfs.functions.personal import plan_in
+from xlpension_udfs.functions.choices import PERSONAL_PLAN
 from xlpension_udfs.inputs.cells import Place
 from xlpension_udfs.inputs.settings import Settings
 
@@ -191,7 +192,7 @@ def _peak_of_the_process():
 def main():
     case, years = Case(), len(AGES) - 1
     work = "A whole life, 10,000 scenarios, ten-year smoothing"
-    plan = plan_in(Settings(case.settings | {"strategy": GLIDE}, Place()))
+    plan = PERSONAL_PLAN.of(Settings(case.settings | {"strategy": GLIDE}, Place()))
     returns, seeds = engine_returns(case, years), itertools.count(2.0)
 
     def whole_life(seed=1.0):

@@ -10,7 +10,8 @@ import itertools
 import numpy as np
 
 from timing import compare, in_ms, in_turns, show
-from xlpension.markets.market import RISK_NEUTRAL, Market
+from xlpension.markets.market import Market
+from xlpension.markets.model import RISK_NEUTRAL
 from xlpension.markets.simulation import scenario_outcomes
 
 SCENARIOS, YEARS, RATE = 10_000, 100, 0.02

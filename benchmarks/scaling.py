@@ -14,7 +14,9 @@ from xlpension.contracts.stylised.nftk import Nftk
 from xlpension.core import kernels
 from xlpension.core.lanes import LANES
 from xlpension.core.memo import forget_all
-from xlpension.markets.market import RISK_NEUTRAL, Market
+from xlpension.markets.market import Market
+from xlpension.markets.model import RISK_NEUTRAL
+from xlpension.markets.scenarios import StillScenarios
 from xlpension.markets.simulation import simulate_all
 from xlpension.people.members import members_from
 from xlpension.people.membership import Membership
@@ -37,7 +39,7 @@ def accuracy() -> None:
     weights = rights.by_year / rights.nominal[:, None]
 
     def model(excess: np.ndarray) -> np.ndarray:
-        return weights @ contract.project(excess, 0).benefit[:-1]
+        return weights @ contract.project(StillScenarios(excess, contract.market), 0).benefit[:-1]
 
     each = simulate_all(model, contract.market, RISK_NEUTRAL, rights.years, len(AGES))
     ratio = 2 * ((each[:, ::2] + each[:, 1::2]) / 2).var(axis=1) / each.var(axis=1)

@@ -16,7 +16,7 @@ from members import SETTINGS, peak_memory, write_members
 from numpy_wtp import Rules, net_values
 from timing import compare, in_turns, seconds, show
 from xlpension.core.memo import forget_all
-from xlpension.markets.market import PRICING
+from xlpension.markets.model import PRICING
 from xlpension.markets.scenarios import Scenarios
 from xlpension.markets.simulation import scenario_mean
 from xlpension.transition.wtp.grants import converted
@@ -24,7 +24,7 @@ from xlpension.transition.wtp.invaren import accrued
 from xlpension.valuation.accounts import accounts
 from xlpension_udfs.calls.calling import call
 from xlpension_udfs.functions import FUNCTIONS
-from xlpension_udfs.functions.invaren import plan_in
+from xlpension_udfs.functions.choices import TRANSITION_PLAN
 from xlpension_udfs.inputs.cells import Place
 from xlpension_udfs.inputs.settings import Settings
 
@@ -56,7 +56,7 @@ def _net_benefit(path: str, count: str) -> None:
 def _against_numpy(path: str, count: str) -> None:
     """Each cohort's net value in the new scheme, less that in the old one."""
     given = {"members": path, "assets": _ASSETS_A_HEAD * int(count), "rate": CURVE}
-    plan = plan_in(Settings(TRANSITION | given | {"scenarios": 2048.0}, Place()))
+    plan = TRANSITION_PLAN.of(Settings(TRANSITION | given | {"scenarios": 2048.0}, Place()))
     opening = converted(plan, plan.cohorts, plan.by_cohort(plan.capital))
     rules, found = Rules(0.27, of_excess=0.05), {}
 

@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from xlpension.markets.scenarios import StillScenarios
 from xlpension_udfs.api.values import call_from_python
 from xlpension_udfs.calls.formula import evaluate
 from xlpension_udfs.inputs.cells import CellError, Place, errors_in
@@ -85,3 +86,8 @@ def refusal(name, /, *arguments, **settings):
 
 def formula(text):
     return evaluate(text, Place(ROOT))
+
+
+def projected(contract, excess, age=0):
+    """What a right pays on these excess returns, while rates stand still."""
+    return contract.project(StillScenarios(excess, contract.market), age)

@@ -30,7 +30,7 @@ def test_a_repeated_example_gives_the_same_bits(name):
     for first in (given[0], given[0], given[0] * 0.9):
         arguments = [first, *given[1:]]
         try:
-            expected = simplest(_call(function, arguments, Place()))
+            expected = simplest(_call(function, arguments, Place())[0])
         except ValueError:
             continue
         assert call(function, arguments, Place()) == expected

@@ -41,9 +41,11 @@ from xlpension.core.lanes import (
     where,
 )
 from xlpension.markets import rates
-from xlpension.markets.market import PRICING, REAL_WORLD, Market
+from xlpension.markets.market import Market
+from xlpension.markets.model import PRICING, REAL_WORLD
+from xlpension.markets.scenarios import StillScenarios
 from xlpension.people.membership import Membership
-from xlpension_udfs.functions.personal import plan_in
+from xlpension_udfs.functions.choices import PERSONAL_PLAN
 from xlpension_udfs.inputs.cells import Place
 from xlpension_udfs.inputs.settings import Settings
 
@@ -119,14 +121,18 @@ def assert_as_its_source(module, name, work):
 def test_the_nftk_kernel(years):
     rules = NftkRules(bonus_indexation=True, cut_years=4, mvev_observations=2, lookback_years=3)
     excess = Market().excess_returns(REAL_WORLD, 0, 45)[:years, :ODD]
-    assert_as_its_source(nftk_kernel, "project", lambda: Nftk(rules=rules).option_payoffs(excess))
+    assert_as_its_source(
+        nftk_kernel,
+        "project",
+        lambda: Nftk(rules=rules).option_payoffs(StillScenarios(excess, Market())),
+    )
 
 
 @pytest.mark.parametrize("rule", ["growth_rate", "linear"])
 @pytest.mark.parametrize("scope", ["retirement", "closed", "open"])
 def test_the_account_kernel(rule, scope):
     given = Case().settings | {"strategy": GLIDE, "smoothing_rule": rule, "smoothing_scope": scope}
-    schedule = schedule_of(plan_in(Settings(given, Place())))
+    schedule = schedule_of(PERSONAL_PLAN.of(Settings(given, Place())))
     excess = Market().excess_returns(REAL_WORLD, 0, len(schedule.growth) - 1)[:, :ODD]
     assert_as_its_source(account, "_project", lambda: account.project_all(excess, schedule))
 

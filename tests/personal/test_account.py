@@ -8,11 +8,11 @@ from pytest import approx
 
 import personal_pension as plain
 from personal_pension import SURVIVAL, Case
-from support import table
-from xlpension.contracts import CONTRACTS
+from support import projected, table
 from xlpension.contracts.personal.account import project_all
 from xlpension.contracts.personal.strategies import schedule_of
-from xlpension_udfs.functions.personal import plan_in
+from xlpension.contracts.registry import CONTRACTS
+from xlpension_udfs.functions.choices import PERSONAL_PLAN
 from xlpension_udfs.inputs.cells import Place
 from xlpension_udfs.inputs.settings import Settings
 
@@ -43,7 +43,7 @@ def plans(draw):
     if draw(st.booleans()):
         settings |= {"mortality": "builtin", "pooled_before_retirement": True, "inflation": 0.02}
     settings["capital"] = 0 if settings["opening_age"] == 25 else 150_000
-    return plan_in(Settings(settings, Place()))
+    return PERSONAL_PLAN.of(Settings(settings, Place()))
 
 
 @given(plans())
@@ -193,4 +193,4 @@ def test_variant_4a_is_a_variable_annuity_at_the_expected_return():
     contract = Settings(settings, Place()).build(CONTRACTS["4a"])
     excess = contract.market.excess_returns("real_world", 0, 32)
     benefits = paths_of("PAYOUT_YEARS", 3e5, **settings)[1]
-    assert contract.project(excess, 67).benefit[:, :200] == approx(benefits / benefits[0])
+    assert projected(contract, excess, 67).benefit[:, :200] == approx(benefits / benefits[0])

@@ -3,10 +3,10 @@
 import numpy as np
 import pytest
 
-from support import refusal, table, value
+from support import projected, refusal, table, value
 from xlpension.contracts.personal.contract import PersonalPension
 from xlpension.markets.estimates import standard_error
-from xlpension.markets.market import RISK_NEUTRAL
+from xlpension.markets.model import RISK_NEUTRAL
 from xlpension.markets.simulation import simulate_mean
 from xlpension.people.membership import Membership
 from xlpension.valuation.economic_value import purchase_price
@@ -32,7 +32,7 @@ def test_the_simulated_benefits_are_worth_the_capital(settings, age):
     weights = rights.by_year / purchase_price(contract, rights)
 
     def model(excess):
-        return weights @ contract.project(excess, age).benefit[:-1]
+        return weights @ projected(contract, excess, age).benefit[:-1]
 
     worth = simulate_mean(model, contract.market, RISK_NEUTRAL, rights.years)
     assert worth[0, 0] == pytest.approx(0.9, abs=4 * standard_error(worth)[0] + 1e-9)

@@ -15,7 +15,7 @@ import numpy as np
 
 sys.path.insert(0, str(Path(__file__).parents[1]))
 from scenario_files import made_set
-from xlpension.contracts import CONTRACTS
+from xlpension.contracts.registry import CONTRACTS
 from xlpension_udfs.calls.calling import call
 from xlpension_udfs.calls.declaration import Takes
 from xlpension_udfs.calls.formula import parse, value_of

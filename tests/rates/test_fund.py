@@ -14,11 +14,13 @@ from xlpension.contracts.ftk.rules import FtkRules
 from xlpension.contracts.fund import Fund
 from xlpension.contracts.readings import levels
 from xlpension.contracts.stylised.nftk import NftkRules
-from xlpension.markets.market import PRICING, REAL_WORLD, RISK_NEUTRAL, Market
+from xlpension.markets.market import Market
+from xlpension.markets.model import PRICING, REAL_WORLD, RISK_NEUTRAL
 from xlpension.people.claims import Loadings
 from xlpension.people.cohorts import ENTRANT, Intake
 from xlpension.people.membership import Membership
 from xlpension.valuation.accounts import discounted_accounts
+from xlpension.valuation.model import Run
 
 MARKET = Market(rate=0.025, market="rates")
 SCHEME = Membership(members=invented_members(300), loadings=Loadings(0.02, 0.03))
@@ -58,7 +60,7 @@ def test_each_cohorts_account_agrees_with_numpy(case):
     contract = contract_for(case)
     cohorts, block = contract.cohorts(SCHEME, 25), MARKET.block(PRICING, 0, 25)
     benefits, contributions, rights = np.split(
-        discounted_accounts(contract, cohorts, block)[:-3], 3
+        discounted_accounts(Run(contract, block, cohorts))[:-3], 3
     )
     missed = benefits + rights - contributions - net_values(contract, cohorts, block)
     assert (np.abs(missed) <= 1e-7 * (benefits + rights)).all()
@@ -108,7 +110,7 @@ def test_a_fully_hedged_fund_without_equity_keeps_its_surplus(measure, closed):
 def test_without_risky_assets_the_accounts_close_on_every_path(case):
     contract = replace(contract_for(case), fund=Fund(1.1, 0, hedge=0), investment_costs=0.002)
     cohorts = contract.cohorts(SCHEME, 30)
-    found = discounted_accounts(contract, cohorts, MARKET.block(RISK_NEUTRAL, 0, 30))
+    found = discounted_accounts(Run(contract, MARKET.block(RISK_NEUTRAL, 0, 30), cohorts))
     benefits, contributions, rights = found[:-3].reshape(3, len(cohorts), -1).sum(axis=1)
     costs, surplus, assets = found[-3:]
     np.testing.assert_allclose(benefits + rights - contributions + costs + surplus, assets, 1e-9)
@@ -231,7 +233,7 @@ def test_extremes_give_numbers():
 @pytest.mark.parametrize(
     ("name", "settings", "words"),
     [
-        ("FUND_PROJECTION", {"contract": "nftk"}, "Choose contract ftk"),
+        ("FUND_PROJECTION", {"contract": "nftk"}, "choose contract ftk"),
         ("FUND_PROJECTION", {"closed": True, "max_age": 70}, "last pension after 44 years"),
         ("FUND_PROJECTION", {"closed": True, "entrants": 5}, "no entrants"),
         ("FUND_PROJECTION", {"hedge": 60}, "Did you mean 60%"),

@@ -7,10 +7,11 @@ from scipy.stats import norm
 
 from support import cell, published, refusal, table, value
 from xlpension.basis.curve import Curve
-from xlpension.contracts import CONTRACTS
+from xlpension.contracts.registry import CONTRACTS
 from xlpension.files.workbook_file import Workbook
 from xlpension.markets.estimates import standard_error
-from xlpension.markets.market import PRICING, REAL_WORLD, RISK_NEUTRAL, Market
+from xlpension.markets.market import Market
+from xlpension.markets.model import PRICING, REAL_WORLD, RISK_NEUTRAL
 from xlpension.markets.rates import RateModel
 from xlpension.markets.simulation import scenario_mean, scenario_outcomes
 from xlpension_udfs.inputs.cells import CellError
@@ -190,7 +191,7 @@ def test_no_contract_falls_back_on_the_lognormal_market(contract):
         moving = cell(*call, market="rates", **given)
         if isinstance(moving, CellError):
             assert "contract" in moving.message or "market" in moving.message, moving
-        elif not CONTRACTS[contract].priced_by_curve:
+        elif not CONTRACTS[contract].traits.priced_by_curve:
             assert moving != cell(*call, **given)
 
 

@@ -3,10 +3,10 @@
 import numpy as np
 import pytest
 
-from support import refusal, table, value
+from support import projected, refusal, table, value
 from xlpension.contracts.soft.contract import SoftRights
 from xlpension.markets.estimates import standard_error
-from xlpension.markets.market import REAL_WORLD, RISK_NEUTRAL
+from xlpension.markets.model import REAL_WORLD, RISK_NEUTRAL
 from xlpension.markets.simulation import simulate_all, simulate_mean
 from xlpension.people.membership import Membership
 from xlpension.valuation.rights import for_membership
@@ -29,7 +29,7 @@ def contract(**given):
 @pytest.mark.parametrize("mechanism", MECHANISMS)
 def test_the_curve_prices_the_simulated_benefits(mechanism):
     soft = contract(**mechanism, scenarios=20_000)
-    mean = simulate_mean(lambda x: soft.project(x, 0).benefit, soft.market, RISK_NEUTRAL, 30)
+    mean = simulate_mean(lambda x: projected(soft, x, 0).benefit, soft.market, RISK_NEUTRAL, 30)
     years = np.arange(31)
     closed = value("SOFT_CURVE", years, preset="nijman", **mechanism, curve_output="discount")
     assert (np.abs(mean[:, 0] - closed * 1.02**years) <= 4 * standard_error(mean) + 1e-12).all()
@@ -37,7 +37,7 @@ def test_the_curve_prices_the_simulated_benefits(mechanism):
 
 def test_the_real_world_benefit_has_the_promised_mean_and_risk():
     soft = contract(equity=0.25, scenarios=20_000)
-    benefit = simulate_all(lambda x: soft.project(x, 0).benefit, soft.market, REAL_WORLD, 15, 16)
+    benefit = simulate_all(lambda x: projected(soft, x, 0).benefit, soft.market, REAL_WORLD, 15, 16)
     assert benefit.mean(axis=1) == pytest.approx(1, abs=0.002)
     # The paper measures a shock against the opening pot; it lands on one that has grown by 2 to 3%.
     promised = table("SOFT_RISK", range(16), preset="nijman", equity=0.25)["volatility"]
@@ -49,7 +49,7 @@ def test_the_real_world_benefit_has_the_promised_mean_and_risk():
 def test_a_fund_that_holds_the_exposure_pays_every_benefit_and_ends_empty(mechanism, opening):
     soft = contract(**mechanism, funding_ratio=opening)
     excess = soft.market.excess_returns(REAL_WORLD, 0, 60)[:, :8]
-    projection, price = soft.project(excess, 0), soft.price(0, 60)
+    projection, price = projected(soft, excess, 0), soft.price(0, 60)
     weights, shares = np.array(soft.run_off)[:61], soft.rules.shares(np.arange(61.0))
     pots = np.outer(weights * (1 + shares * (opening - 1) / (weights @ shares)), np.ones(8))
     assets = np.full(8, opening)
@@ -65,7 +65,7 @@ def test_a_shock_reaches_benefits_in_equal_steps():
     soft = contract(smoothing_years=4, premium=0.0)
     excess = np.ones((7, 1))
     excess[1] = 0.8
-    projection = soft.project(excess, 0)
+    projection = projected(soft, excess, 0)
     assert projection.benefit[:, 0] == pytest.approx([1, 1, 0.975, 0.95, 0.925, 0.9, 0.9, 0.9])
     ratio = projection.funding_ratio[:, 0]
     assert ratio[2] < ratio[3] < ratio[4] < 1
@@ -76,7 +76,7 @@ def test_a_shock_reaches_benefits_in_equal_steps():
 def test_new_accrual_bears_only_later_shocks(mechanism):
     soft = contract(**mechanism, funding_ratio=0.9)
     excess = soft.market.excess_returns(REAL_WORLD, 0, 20)[:, :4]
-    projection, shares = soft.project(excess, 0), soft.rules.shares(np.arange(21.0))
+    projection, shares = projected(soft, excess, 0), soft.rules.shares(np.arange(21.0))
     entry = projection.entry_rights()
     for start, due in [(0, 20), (3, 3), (3, 5), (2, 19)]:
         later = 1 + 0.5 * shares[due - start : 0 : -1, None] * (excess[start:due] - 1)

@@ -5,8 +5,9 @@ import openpyxl
 import pytest
 
 from support import refusal, table, value
-from xlpension.contracts import CONTRACTS
+from xlpension.contracts.registry import CONTRACTS
 from xlpension.contracts.stylised.guarantees import Nominal
+from xlpension.contracts.traits import Traits
 from xlpension.core.errors import InputError
 from xlpension_udfs.inputs.cells import Place
 from xlpension_udfs.inputs.settings import Settings
@@ -47,10 +48,10 @@ def test_every_contract_shows_what_its_formulas_give(stylised):
     compared = {
         name: one
         for name, one in CONTRACTS.items()
-        if not one.hypothetical and name not in ("solidarity", "flexible")
+        if not one.traits.hypothetical and name not in ("solidarity", "flexible")
     }
     for name, contract in compared.items():
-        method = "keep_shortage" if contract.carries_shortage else "nominal"
+        method = "keep_shortage" if contract.traits.carries_shortage else "nominal"
         worth, benefit = (
             table(function, 45, name, method, **QUICK)
             for function in ("TRANSITION", "AVERAGE_BENEFIT")
@@ -70,7 +71,7 @@ def test_no_contract_seems_to_take_all_from_a_member_without_rights_yet(stylised
 
 def test_own_members_and_a_contract_that_refuses_its_settings(tmp_path, monkeypatch):
     for name in set(CONTRACTS) - {"soft", "tranched", "ladder"}:
-        monkeypatch.setattr(CONTRACTS[name], "hypothetical", True)
+        monkeypatch.setattr(CONTRACTS[name], "traits", Traits(hypothetical=True))
     members = pack([["age", "pension"], [40.0, 5000.0], [72.0, 20_000.0]])
     sheet = report(tmp_path, members=members, ladder_top=0.9)["Value by age"]
     assert any("Policy ladder is left out. ladder_bottom" in str(cell.value) for cell in sheet["A"])
@@ -80,7 +81,7 @@ def test_own_members_and_a_contract_that_refuses_its_settings(tmp_path, monkeypa
 
 def test_a_new_contract_joins_by_its_line_in_the_registry(tmp_path, monkeypatch):
     for name in set(CONTRACTS) - {"nominal", "1b"}:
-        monkeypatch.setattr(CONTRACTS[name], "hypothetical", True)
+        monkeypatch.setattr(CONTRACTS[name], "traits", Traits(hypothetical=True))
     monkeypatch.setitem(CONTRACTS, "1b", type("New", (Nominal,), {"title": "newcomer"}))
     values = under(report(tmp_path)["Value by age"], "Market value by age", 45)
     assert [name for name in values if name] == ["Age", "Nominal guarantee", "Newcomer"]

@@ -10,7 +10,7 @@ import pytest
 from python_calamine import CalamineWorkbook
 
 from support import ROOT
-from xlpension.contracts import CONTRACTS
+from xlpension.contracts.registry import CONTRACTS
 from xlpension_udfs.inputs.catalogue import TOPICS
 from xlpension_udfs.inputs.cells import Place
 from xlpension_udfs.inputs.settings import Settings, read_block

@@ -3,10 +3,10 @@
 import numpy as np
 import pytest
 
-from support import refusal, table, value
-from xlpension.contracts import CONTRACTS
+from support import projected, refusal, table, value
+from xlpension.contracts.registry import CONTRACTS
 from xlpension.markets.estimates import standard_error
-from xlpension.markets.market import REAL_WORLD, RISK_NEUTRAL
+from xlpension.markets.model import REAL_WORLD, RISK_NEUTRAL
 from xlpension.markets.simulation import simulate_mean
 from xlpension.people.membership import Membership
 from xlpension.valuation.rights import for_membership
@@ -65,15 +65,15 @@ def test_without_a_risk_premium_the_average_benefit_is_the_economic_value(name):
 @pytest.mark.parametrize("settings", [{}, {"allocation": THREE, "tranche_years": 4}])
 def test_the_closed_form_is_the_mean_of_the_simulated_benefits(settings):
     fund = contract("tranched", **settings, funding_ratio=0.88, scenarios=20_000, equity=0.35)
-    mean = simulate_mean(lambda x: fund.project(x, 45).benefit, fund.market, RISK_NEUTRAL, 25)
-    closed = fund.for_valuation().project(np.ones((25, 1)), 45).benefit[:, 0]
+    mean = simulate_mean(lambda x: projected(fund, x, 45).benefit, fund.market, RISK_NEUTRAL, 25)
+    closed = projected(fund.for_valuation(), np.ones((25, 1)), 45).benefit[:, 0]
     assert (np.abs(mean[:, 0] - closed) <= 4 * standard_error(mean) + 1e-12).all()
 
 
 def test_a_benefit_follows_the_tranches_and_is_split_again_at_each_settlement():
     fund = contract("tranched", funding_ratio=0.9, tranche_years=3)
     excess = fund.market.excess_returns(REAL_WORLD, 0, 7)[:, :1]
-    projection, settled = fund.project(excess, 45), 1.0
+    projection, settled = projected(fund, excess, 45), 1.0
     for year, ratio in enumerate(projection.funding_ratio[:, 0]):
         start = max(year - 1, 0) // 3 * 3
         mix, left = 0.2 + 0.6 * (20 + start) / 40, start + 3 - year
@@ -87,7 +87,9 @@ def test_a_member_with_the_funds_own_mix_has_the_funds_return():
     alike = pack([["age", "senior", "equity"], [40.0, 0.7, 0.3]])
     fund = contract("tranched", allocation=alike, equity=1, ambition=0, funding_ratio=1.1)
     excess = fund.market.excess_returns(REAL_WORLD, 0, 35)
-    assert fund.project(excess, 30).benefit[1:] == pytest.approx(1.1 * np.cumprod(excess, axis=0))
+    assert projected(fund, excess, 30).benefit[1:] == pytest.approx(
+        1.1 * np.cumprod(excess, axis=0)
+    )
 
 
 def test_inflow_is_fair_while_the_young_bear_the_shortage():
@@ -113,7 +115,7 @@ def plain_ladder(excess, top):
 def test_the_ladder_follows_its_rules_and_its_balance_closes():
     ladder = contract("ladder", funding_ratio=1.1, fund="green", ladder_top=1.3)
     excess = ladder.market.excess_returns(REAL_WORLD, 0, 60)[:, :40]
-    projection = ladder.project(excess, 0)
+    projection = projected(ladder, excess, 0)
     for path in range(40):
         benefit, ratio = zip(*plain_ladder(excess[:, path], 1.3), strict=True)
         assert projection.benefit[1:, path] == pytest.approx(benefit)
@@ -126,7 +128,7 @@ def test_the_ladders_assets_and_contributions_are_worth_its_benefits_and_what_is
     ladder = contract("ladder", funding_ratio=1.1, ladder_top=1.3, scenarios=4000)
 
     def unexplained(excess):
-        projection = ladder.project(excess, 0)
+        projection = projected(ladder, excess, 0)
         owed, ratio = projection.benefit, projection.funding_ratio  # inflow equals outflow
         price = np.interp(ratio[:-1], [1, 1.3], [1.25, 1])
         return 1.1 + (0.025 * owed[:-1] * (price - 1)).sum(axis=0) - ratio[-1] * owed[-1]

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from economic_values import same_returns
-from support import published, table, value
+from support import projected, published, table, value
 from xlpension.contracts.fund import Fund
 from xlpension.contracts.smoothing import Smoothing
 from xlpension.contracts.stylised.pots import BufferedPots, PersonalPots
@@ -53,9 +53,9 @@ def test_simulation_agrees_with_the_closed_form(contract):
     assert contract.linear
     market = Market(scenarios=40_000)
     mean = simulate_mean(
-        lambda excess: contract.project(excess, 40).benefit, market, "risk_neutral", 60
+        lambda excess: projected(contract, excess, 40).benefit, market, "risk_neutral", 60
     )
-    exact = contract.project(np.ones((60, 1)), 40).benefit[:, 0]
+    exact = projected(contract, np.ones((60, 1)), 40).benefit[:, 0]
     assert (abs(mean[:, 0] - exact) <= 4 * standard_error(mean) + 1e-12).all()
     assert (standard_error(mean) < 0.01 * exact).all()
 
@@ -93,7 +93,7 @@ def test_the_buffer_of_4c_only_moves_money():
         payout_ambition="risk_free",
     )
     excess = same_returns(market, "real_world", 40)
-    projection = contract.project(excess, 30)
+    projection = projected(contract, excess, 30)
     pots, buffer = projection.benefit, projection.benefit * (projection.funding_ratio - 1)
     earned = pots[:-1] * (equity * excess + 1 - equity) + buffer[:-1]
     np.testing.assert_allclose((pots + buffer)[1:], earned, 1e-12)

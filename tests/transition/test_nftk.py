@@ -7,7 +7,7 @@ import pytest
 
 import economic_values
 import numpy_nftk
-from support import table, value
+from support import projected, table, value
 from xlpension.contracts.fund import Fund
 from xlpension.contracts.stylised.nftk import Nftk, NftkRules
 from xlpension.markets.market import Market
@@ -26,7 +26,7 @@ def still(funding_ratio, years, **settings):
 def follow(returns, funding_ratio=1.0, **rules):
     """The projection of a fund that is all in equity, on one path of excess returns."""
     nftk = Nftk(Fund(funding_ratio, equity=1.0), Market(), NftkRules(**rules))
-    return nftk.project(np.array(returns, dtype=float)[:, None], 0)
+    return projected(nftk, np.array(returns, dtype=float)[:, None], 0)
 
 
 def close(expected):
@@ -67,7 +67,7 @@ def test_the_backlog_grows_with_missed_indexation_and_cuts():
 def test_a_backlog_is_forgotten_after_thirty_years(waiting, left):
     rules = NftkRules(contribution_discount=False)
     nftk = Nftk(Fund(1.05, equity=1.0, ambition=0.0), rules=rules)
-    benefit = nftk.project(np.array([1.0] * waiting + [4.0])[:, None], 0).benefit
+    benefit = projected(nftk, np.array([1.0] * waiting + [4.0])[:, None], 0).benefit
     assert benefit[-1, 0] == close(1 + left)
 
 

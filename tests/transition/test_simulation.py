@@ -11,8 +11,8 @@ import pytest
 from economic_values import same_returns
 from support import cell, refusal, table, value
 from xlpension.core.memo import forget_all
+from xlpension.markets import simulation
 from xlpension.markets.market import Market
-from xlpension.valuation import economic_value
 from xlpension_udfs.inputs.cells import CellError
 
 MEMBERS = {"age": [30.5, 50, 50.7, 75], "pension": [2e3, 1e4, 1e4, 2e4], "salary": [4e4, 6e4, 0, 0]}
@@ -99,9 +99,9 @@ def test_the_bits_do_not_depend_on_the_threads():
 
 @pytest.mark.parametrize(("contract", "runs"), [("nftk", 1), ("4c", 76)])
 def test_a_cell_per_age_costs_no_more_simulations_than_a_range(contract, runs, monkeypatch):
-    calls, simulate = [], economic_value.simulate_totals
+    calls, simulate = [], simulation.simulate_totals
     monkeypatch.setattr(
-        economic_value, "simulate_totals", lambda *given: calls.append(1) or simulate(*given)
+        simulation, "simulate_totals", lambda *given: calls.append(1) or simulate(*given)
     )
     forget_all()
     singles = [value("ECONOMIC_VALUE", age, contract, 1, scenarios=99) for age in range(25, 101)]
@@ -112,16 +112,16 @@ def test_a_cell_per_age_costs_no_more_simulations_than_a_range(contract, runs, m
 @pytest.mark.parametrize(
     ("call", "settings", "words"),
     [
-        (("TRANSITION", 45, "4a", "keep_shortage", 0.9), {}, "nominal, economic or spread, or"),
+        (("TRANSITION", 45, "4a", "keep_shortage", 0.9), {}, "nominal, economic or spread. Or"),
         (
             ("TRANSITION", 45, "4c", "keep_shortage", 0.9),
             {},
-            "keep the shortage in nftk, ftk, 1b, soft",
+            "choose contract nftk, ftk, 1b, soft",
         ),
         (("TRANSITION", 45, "real", "nominal", 1), {}, "nominal, nftk, ftk, 1b, 4a, 4c, personal"),
         (("TRANSITION", 45, "4a", "fair", 1), {}, "nominal, economic, keep_shortage or spread"),
         (("TRANSITION", 45, "4a", "spread", 0.3), {"spread_years": 100}, "a shorter period"),
-        (("FUNDING_PATHS", 1, 10), {"contract": "4a"}, "Choose contract nftk, ftk, 1b, 4c, soft"),
+        (("FUNDING_PATHS", 1, 10), {"contract": "4a"}, "choose contract nftk, ftk, 1b, 4c, soft"),
         (("FUNDING_PATHS", 105, 10), {}, "Did you mean 105%?"),
         (("FUNDING_PATHS", 1, 150), {"scenarios": 1e6}, "leave room for 397,350"),
         (("FUNDING_PATHS", 1, 10), {"scenarios": 5, "paths": 6}, "more than there are scenarios"),

@@ -8,10 +8,11 @@ import pytest
 from fund_years import fund_years, levels_of
 from numpy_wtp import Rules, net_values
 from support import ROOT, refusal, table, value
-from xlpension.markets.market import PRICING, REAL_WORLD
+from xlpension.markets.model import PRICING, REAL_WORLD
 from xlpension.transition.wtp.grants import converted
 from xlpension.valuation.accounts import discounted_accounts
-from xlpension_udfs.functions.invaren import plan_in
+from xlpension.valuation.model import Run
+from xlpension_udfs.functions.choices import TRANSITION_PLAN
 from xlpension_udfs.inputs.cells import Place
 from xlpension_udfs.inputs.settings import Settings
 
@@ -68,7 +69,7 @@ CASES = {
 
 
 def running(measure=REAL_WORLD, **settings):
-    plan = plan_in(Settings(USUAL | settings, Place(ROOT)))
+    plan = TRANSITION_PLAN.of(Settings(USUAL | settings, Place(ROOT)))
     opening = converted(plan, plan.cohorts, plan.by_cohort(plan.capital))
     return plan.new, opening, plan.market.block(measure, 0, opening.years)
 
@@ -77,7 +78,7 @@ def running(measure=REAL_WORLD, **settings):
 def test_every_path_equals_the_plain_version(case):
     settings, rules = CASES[case]
     scheme, cohorts, block = running(PRICING, **settings)
-    benefits, premiums, closing = np.split(discounted_accounts(scheme, cohorts, block)[:-3], 3)
+    benefits, premiums, closing = np.split(discounted_accounts(Run(scheme, block, cohorts))[:-3], 3)
     plain = Rules(0.25, **rules, compensation=cohorts.from_deposit)
     expected = net_values(cohorts, cohorts.capital, cohorts.reserve, plain, block)
     scale = (benefits + closing).max(axis=0) + cohorts.capital.sum()

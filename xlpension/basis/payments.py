@@ -124,7 +124,7 @@ class Partner(SettingsGroup):
 
 
 @dataclass(frozen=True)
-class Basis:
+class Basis(SettingsGroup):
     """The assumptions under a valuation, apart from the interest rate."""
 
     lives: Lives = Lives()

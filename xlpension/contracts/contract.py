@@ -1,4 +1,4 @@
-"""The contract interface: a contract turns scenarios into adjustments of benefits."""
+"""The contract interface: a contract's rules turn a block of scenarios into pensions."""
 
 import dataclasses
 from collections.abc import Callable
@@ -8,11 +8,13 @@ from typing import ClassVar, Self
 import numpy as np
 
 from xlpension.contracts.fund import Fund
+from xlpension.contracts.fund_paths import FundPaths
+from xlpension.contracts.readings import Readings
+from xlpension.contracts.traits import Traits
 from xlpension.core.arrays import Floats
-from xlpension.core.errors import InputError
 from xlpension.core.settings import SettingsGroup
 from xlpension.markets.market import Market
-from xlpension.markets.scenarios import Scenarios
+from xlpension.markets.scenarios import Scenarios, StillScenarios
 from xlpension.markets.simulation import Totals, totals_of
 from xlpension.people.cohorts import Cohorts, accrued_cohorts
 from xlpension.people.membership import Membership
@@ -20,21 +22,21 @@ from xlpension.people.membership import Membership
 
 @dataclass(frozen=True)
 class Projection:
-    """A block of scenarios under a contract. Arrays have a row per year from 0, today."""
+    """One right on a block of scenarios. Arrays are [year, scenario], from year 0, today."""
 
     benefit: Floats
-    """What one of today's rights pays in each year."""
+    """What one of today's rights, a nominal pension of 1, pays in each year."""
     funding_ratio: Floats | None = None
-    """At year end, after that year's adjustments."""
+    """The funding ratio at year end, after that year's adjustments."""
     entry: Callable[[], Floats] | None = None
     """See `entry_rights`; None if a right counts the same whenever it was accrued."""
     level: Floats | None = None
     """The right after each year's adjustment, if `benefit` is not paid at that moment."""
 
     def entry_rights(self) -> Floats:
-        """[t, k, scenario]: how many of today's rights 1 accrued in year t counts for, k years on.
+        """Return [t, k, scenario]: how many of today's rights 1 accrued in year t counts for.
 
-        The last k holds for all later years.
+        That is k years later, and the last k holds for all years after it.
         """
         return self.entry() if self.entry else (1 / self.benefit)[:, None, :]
 
@@ -52,53 +54,56 @@ class Holdings:
 
 @dataclass(frozen=True)
 class Contract(SettingsGroup):
-    """A contract for one fund in one market. A subclass gives `project`; the rest is optional."""
+    """The rules of a contract, with the fund's position and its market.
+
+    A subclass gives `title`, `traits` and `project`. For a whole fund, subclass `WholeFund` and
+    give `run` instead. Nothing but `valuation.model` runs a contract.
+    """
 
     fund: Fund = Fund()
     market: Market = Market()
-    people: Membership | None = dataclasses.field(default=None, kw_only=True)
-    """Whose liabilities move with the scenarios. Filled in only where `on_scenarios` holds."""
 
     title: ClassVar[str]
-    by_age: ClassVar[bool] = False
-    """Whether adjustments differ by age."""
-    collective: ClassVar[bool] = False
-    """Whether accrual and benefits flow through one fund, and share in its surplus or shortage."""
-    hypothetical: ClassVar[bool] = False
-    """Whether it is only a way to value rights, which no fund's assets can deliver."""
-    has_funding_ratio: ClassVar[bool] = False
-    carries_shortage: ClassVar[bool] = False
-    """Whether it can open at another funding ratio than 100% and leave rights as they are."""
-    priced_by_curve: ClassVar[bool] = False
-    """Whether `linear` also holds when rates move."""
+    traits: ClassVar[Traits]
 
-    def project(self, excess: Floats, age: int) -> Projection:
-        """Apply the contract to excess returns, a row per year and a column per scenario."""
+    def project(self, scenarios: Scenarios, age: int, cohorts: Cohorts | None = None) -> Projection:
+        """Follow the right of someone of this age through a block of scenarios.
+
+        `cohorts` are the fund's people. They are given to a whole fund, and whenever rates move.
+        """
+        raise NotImplementedError
+
+    def run(
+        self,
+        cohorts: Cohorts,
+        scenarios: Scenarios,
+        readings: Readings,
+        weights: Floats | None = None,
+    ) -> FundPaths:
+        """Follow a whole fund through a block of scenarios, if the contract has that trait.
+
+        `weights[date, scenario]` multiply the pensions that `readings` add up; None stands for 1.
+        """
         raise NotImplementedError
 
     def benefit_totals(self, age: int, years: int) -> Totals:
-        """Adds up the benefits of the first years. A contract may do so without keeping paths."""
-        return totals_of(lambda excess: self.project(excess[:years], age).benefit[:years])
+        """Return what adds up the first years' benefits when rates stand still.
 
-    @property
-    def on_scenarios(self) -> bool:
-        """Whether it needs `project_on`, because excess returns are not all that moves."""
-        return self.market.rates_move
+        A contract may override this to do so without keeping the paths.
+        """
+
+        def benefit(excess: Floats) -> Floats:
+            return self.project(StillScenarios(excess[:years], self.market), age).benefit[:years]
+
+        return totals_of(benefit)
 
     def cohorts(self, membership: Membership, years: int) -> Cohorts:
-        """What `project_on` needs to know of a scheme's people, for a run of so many years."""
+        """Return the fund's people as this contract needs them, for a run of so many years."""
         return accrued_cohorts(membership)
 
     def cohorts_by_age(self, membership: Membership, years: int) -> Cohorts:
-        """The same, where results are asked for any age."""
+        """Return those cohorts for a calculation that may ask about a right at any age."""
         return self.cohorts(membership, years)
-
-    def project_on(self, scenarios: Scenarios, cohorts: Cohorts, age: int) -> Projection:
-        """`project` under moving rates and prices, in a fund that has these cohorts."""
-        raise InputError(
-            f"The payments of the {self.title} are defined for a fixed interest rate and lognormal "
-            "returns. Set market to lognormal, or choose contract ftk, nftk or 1b."
-        )
 
     @property
     def linear(self) -> bool:
@@ -106,7 +111,7 @@ class Contract(SettingsGroup):
         return False
 
     def price(self, age: int, years: int) -> Floats:
-        """What the contract charges for each year's payment, over its nominal value."""
+        """Return what the contract charges for each year's payment, over its nominal value."""
         return np.ones(years + 1)
 
     @property
@@ -115,13 +120,14 @@ class Contract(SettingsGroup):
         return self.fund.funding_ratio
 
     def for_liabilities(self, holdings: Callable[[], Holdings]) -> Self:
-        """This contract, with what depends on the fund's ages and their values filled in."""
+        """Return this contract with what depends on the fund's ages and their values filled in."""
         return self
 
     def for_valuation(self) -> "Contract":
-        """A contract with the same risk-neutral means, which may be `linear` where this is not."""
+        """Return a contract with the same risk-neutral means that is `linear`, if there is one."""
         return self
 
     def at(self, funding_ratio: float) -> Self:
+        """Return this contract in a fund that opens at another funding ratio."""
         fund = dataclasses.replace(self.fund, funding_ratio=funding_ratio)
         return dataclasses.replace(self, fund=fund)

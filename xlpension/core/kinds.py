@@ -73,13 +73,18 @@ class Choice(Kind):
     """One of a few words. Each is given as 'word|other spelling|Dutch word'."""
 
     def __init__(self, *spellings: str) -> None:
-        self.spellings = spellings
-        self.words = tuple(spelling.split("|")[0] for spelling in spellings)
-        self._by_spelling = {
-            plain(other) or other: spelling.split("|")[0]
-            for spelling in spellings
-            for other in spelling.split("|")
-        }
+        self.spellings: tuple[str, ...] = ()
+        self.words: tuple[str, ...] = ()
+        self._by_spelling: dict[str, str] = {}
+        for one in spellings:
+            self.add(one)
+
+    def add(self, spellings: str) -> str:
+        """Allow one more word, and return it."""
+        word, *_ = every = spellings.split("|")
+        self.spellings, self.words = (*self.spellings, spellings), (*self.words, word)
+        self._by_spelling |= {plain(other) or other: word for other in every}
+        return word
 
     def find(self, value: Any) -> str | None:
         if not isinstance(value, str):

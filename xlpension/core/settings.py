@@ -2,6 +2,7 @@
 
 import dataclasses
 import functools
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -27,7 +28,7 @@ class SettingsGroup:
     """Base of the frozen dataclasses that carry settings. Making one checks its values."""
 
     def __post_init__(self) -> None:
-        for one in declared(type(self)):  # type: ignore[arg-type]
+        for one in _declared(type(self)):  # type: ignore[arg-type]
             value = getattr(self, one.name)
             if value is not one.default:
                 object.__setattr__(self, one.name, one.kind.check(one.name, value))
@@ -39,13 +40,22 @@ class SettingsGroup:
             if getattr(self, name) is None:
                 object.__setattr__(self, name, default)
 
+    @classmethod
+    def chosen_groups(cls, values: Mapping[str, Any]) -> dict[str, type]:
+        """Return the fields that hold a group which depends on these values, with that group."""
+        return {}
+
     def check_together(self) -> None:
         """Refuse values that are each fine but contradict one another."""
 
 
+def declared(group: type) -> tuple[Setting, ...]:
+    """Return the settings that a group declares itself, without those of the groups inside it."""
+    return _declared(group)
+
+
 @functools.cache
-def declared(group: Any) -> tuple[Setting, ...]:
-    """The settings that a group declares itself."""
+def _declared(group: Any) -> tuple[Setting, ...]:
     return tuple(
         Setting(field.name, field.default, *field.metadata["setting"])
         for field in dataclasses.fields(group)

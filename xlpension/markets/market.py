@@ -1,12 +1,12 @@
-"""The market: one lognormal equity at a fixed interest rate (van Loo 2017, section 3.2.2), the
-same with normal returns (van Ool 2016) or with moving rates and inflation, or a set of scenarios.
-"""
+"""The market's settings, and the model that they choose."""
 
 import dataclasses
 import functools
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 from statistics import NormalDist
+from typing import Any
 
 import numpy as np
 
@@ -14,18 +14,22 @@ from xlpension.basis.curve import RATE_OR_CURVE, Curve
 from xlpension.core.arrays import Floats
 from xlpension.core.errors import InputError, RangeError
 from xlpension.core.kinds import Choice, ChoiceOr, Number, fraction
-from xlpension.core.settings import SettingsGroup, setting
-from xlpension.markets.equity import WIPED_OUT, returns
-from xlpension.markets.rates import CERTAIN, RateModel, process_of
+from xlpension.core.settings import SettingsGroup, declared, setting
+from xlpension.markets.equity import WIPED_OUT
+from xlpension.markets.model import MEASURE, REAL_WORLD, RISK_NEUTRAL, MarketModel
+from xlpension.markets.models import (
+    LOGNORMAL,
+    MARKET,
+    MARKETS,
+    NORMAL,
+    RATES,
+    RATES_SPELLINGS,
+    FromFile,
+)
+from xlpension.markets.rates import RateModel
 from xlpension.markets.scenario_set import SCENARIO_SET, ScenarioSet
 from xlpension.markets.scenarios import Scenarios
 
-REAL_WORLD, RISK_NEUTRAL = "real_world", "risk_neutral"
-PRICING = "pricing"
-"""Risk-neutral through `Scenarios.deflators` only, and so free to sample where that pays."""
-MEASURE = Choice("real_world|p|werkelijk", "risk_neutral|q|risiconeutraal")
-LOGNORMAL, RATES = "lognormal", "rates"
-_RATES = "rates|rentemodel|hull white"
 # What a risk-neutral set may earn above cash in a year, since its numeraire may differ a little.
 _SLACK, _SLACK_IF_DECLARED = 0.0025, 0.01
 _TABLE_3_2 = "van Loo (2017), table 3.2"
@@ -57,7 +61,7 @@ class Market(SettingsGroup):
     )
     market: str | ScenarioSet = setting(
         LOGNORMAL,
-        ChoiceOr(Choice("lognormal|lognormaal", "normal|normaal|euler", _RATES), SCENARIO_SET),
+        ChoiceOr(MARKET, SCENARIO_SET),
         "markt",
         "Equity risk alone, with lognormal or normal returns; also interest-rate and inflation "
         "risk; or the scenarios in a file.",
@@ -72,7 +76,7 @@ class Market(SettingsGroup):
     )
     valuation_market: str | ScenarioSet | None = setting(
         None,
-        ChoiceOr(Choice(_RATES), SCENARIO_SET),
+        ChoiceOr(Choice(RATES_SPELLINGS), SCENARIO_SET),
         "waarderingsmarkt",
         "The risk-neutral scenarios that go with a real-world file in market.",
     )
@@ -83,9 +87,20 @@ class Market(SettingsGroup):
         "Whether the file in market is real-world or risk-neutral. Default: as its returns show.",
     )
     rates: RateModel = RateModel()
+    own_settings: MarketModel | None = None
+    """The model that `market` names, if it has settings of its own."""
+
+    @classmethod
+    def chosen_groups(cls, values: Mapping[str, Any]) -> dict[str, type]:
+        name = values.get("market")
+        return (
+            {"own_settings": MARKETS[name]}
+            if isinstance(name, str) and declared(MARKETS[name])
+            else {}
+        )
 
     def check_together(self) -> None:
-        if self.market == "normal" and self.volatility > _MOST_NORMAL_VOLATILITY:
+        if self.market == NORMAL and self.volatility > _MOST_NORMAL_VOLATILITY:
             raise RangeError(
                 f"With a volatility above {_MOST_NORMAL_VOLATILITY:.0%}, normal returns fall "
                 "below -100% too often. Set market to lognormal."
@@ -105,16 +120,23 @@ class Market(SettingsGroup):
                     f"Leave {name} out, give it the same curve, or set market to rates."
                 )
 
+    @functools.cached_property
+    def model(self) -> MarketModel:
+        if isinstance(self.market, ScenarioSet):
+            return FromFile(source=self.market)
+        chosen = MARKETS[self.market]
+        return self.own_settings if isinstance(self.own_settings, chosen) else chosen()
+
     @property
     def rates_move(self) -> bool:
-        return self.market == RATES or isinstance(self.market, ScenarioSet)
+        return self.model.rates_move
 
-    def need_lognormal(self, what: str) -> None:
-        if self.rates_move:
-            raise InputError(
-                f"{what} rests on a fixed interest rate and lognormal returns, so it cannot run "
-                "on market rates or a scenario file. Set market to lognormal."
-            )
+    def standing_still(self) -> "Market":
+        """Return this market if its rates stand still, and else the lognormal one on its curve."""
+        if not self.rates_move:
+            return self
+        rate = self.curve if isinstance(self.market, ScenarioSet) else self.rate
+        return dataclasses.replace(self, market=LOGNORMAL, rate=rate, valuation_market=None)
 
     @functools.cached_property
     def curve(self) -> Curve:
@@ -134,7 +156,8 @@ class Market(SettingsGroup):
     def excess_volatility(self) -> float:
         return self.volatility / (1 + self.flat_rate)
 
-    def _log_excess(self, measure: str) -> tuple[float, float]:
+    def log_excess(self, measure: str) -> tuple[float, float]:
+        """Return the mean and standard deviation of the log of a year's lognormal excess return."""
         mean = self.mean_excess(measure)
         variance = math.log1p((self.volatility / (mean * (1 + self.flat_rate))) ** 2)
         return math.log(mean) - variance / 2, math.sqrt(variance)
@@ -142,57 +165,44 @@ class Market(SettingsGroup):
     @property
     def log_volatility(self) -> float:
         """The standard deviation of the log of a year's lognormal return, risk-neutral."""
-        return self._log_excess(RISK_NEUTRAL)[1]
+        return self.log_excess(RISK_NEUTRAL)[1]
 
     def excess_quantile(self, chance: float) -> float:
         """The excess return that equity stays below with this real-world chance."""
-        if self.market == "normal":
+        if self.market == NORMAL:
             shock = self.excess_volatility * NormalDist().inv_cdf(chance)
             return max(self.mean_excess(REAL_WORLD) + shock, WIPED_OUT)
-        centre, spread = self._log_excess(REAL_WORLD)
+        centre, spread = self.log_excess(REAL_WORLD)
         return math.exp(centre + spread * NormalDist().inv_cdf(chance))
 
     def returns_of(self, measure: str, blocks: range, years: int) -> Floats:
-        """Such growth factors: [block, year, scenario]."""
-        self.need_lognormal("This calculation")
-        if self.market == "normal":
-            mean = self.mean_excess(measure)
-            return returns(self.seed, blocks, years, False, mean, self.excess_volatility)
-        return returns(self.seed, blocks, years, True, *self._log_excess(measure))
+        """Return [block, year, scenario]: what 1 in equity grows to, over what cash grows to."""
+        if self.rates_move:
+            raise InputError(
+                "This calculation rests on a fixed interest rate, so it cannot run on market "
+                "rates or a scenario file. Set market to lognormal."
+            )
+        return self.model.excess_returns(self, measure, blocks, years)
 
     def excess_returns(self, measure: str, block: int, years: int) -> Floats:
-        """The same for one block."""
+        """Return [year, scenario]: the growth of equity over that of cash, in one block."""
         return self.returns_of(measure, range(block, block + 1), years)[0]
 
     def under(self, measure: str) -> "Market":
         """The market whose blocks have this measure, with as many `scenarios` as it can give."""
-        source, declared = self.market, self.scenario_measure
+        source, stated = self.market, self.scenario_measure
         if not isinstance(source, ScenarioSet):
             return self
         if measure != REAL_WORLD and self.valuation_market is not None:
             if not isinstance(self.valuation_market, ScenarioSet):
                 return dataclasses.replace(self, market=RATES, rate=self.curve)
-            source, declared = self.valuation_market, RISK_NEUTRAL
-        _check_measure(source, declared, measure)
+            source, stated = self.valuation_market, RISK_NEUTRAL
+        _check_measure(source, stated, measure)
         return dataclasses.replace(self, market=source, scenarios=min(self.scenarios, source.count))
 
     def block(self, measure: str, block: int, years: int) -> Scenarios:
         """One block of scenarios of a market that `under` gave."""
-        if isinstance(self.market, ScenarioSet):
-            return self.market.block(block, years)
-        if self.market not in (LOGNORMAL, RATES):
-            raise InputError("This calculation needs market lognormal, rates or a scenario file.")
-        model = self.rates if self.rates_move else CERTAIN
-        process = process_of(
-            model,
-            self.curve,
-            self.inflation,
-            self._log_excess(measure),
-            years,
-            measure == REAL_WORLD,
-            measure == PRICING,
-        )
-        return process.block(self.seed, block)
+        return self.model.block(self, measure, block, years)
 
 
 def _is_neutral(premium: float, error: float, declared: str | None) -> bool:

@@ -7,10 +7,11 @@ Dates are whole years from 0, today. Every source of scenarios gives its curves 
 
 import functools
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import ClassVar, NamedTuple, Protocol
 
 import numpy as np
 
+from xlpension.basis.curve import Curve
 from xlpension.core.arrays import Floats, for_kernel
 from xlpension.core.kernels import inlined, kernel
 from xlpension.core.lanes import LANES, Lanes, aligned, exp, filled, load, padded, store
@@ -46,13 +47,16 @@ class Scenarios:
     likelihood: Floats | None = None
     """[year, scenario]: if the draws were tilted, the factors that make them risk-neutral."""
 
+    rates_move: ClassVar[bool] = True
+    """False promises that today's forward rates and expected inflation come true."""
+
     @property
     def years(self) -> int:
         return len(self.excess)
 
     @property
     def size(self) -> int:
-        return self.states.shape[2]
+        return self.excess.shape[1]
 
     @functools.cached_property
     def cash(self) -> Floats:
@@ -95,6 +99,44 @@ class Scenarios:
         """[date, scenario]: the annually compounded rate for this many years."""
         moved = (self.loadings[term, :, None] * self.states).sum(axis=1)
         return np.expm1(-(self.level[: self.years + 1, term, None] + moved) / term)
+
+
+class Outset(Protocol):
+    """What a market starts from."""
+
+    @property
+    def curve(self) -> Curve: ...
+
+    @property
+    def inflation(self) -> float: ...
+
+
+class StillScenarios(Scenarios):
+    """A block in which only equity is uncertain. Its curves are made only if they are asked for."""
+
+    rates_move = False
+    _outset: Outset
+
+    def __init__(self, excess: Floats, outset: Outset) -> None:
+        vars(self).update(excess=excess, _outset=outset)
+
+    @functools.cached_property
+    def level(self) -> Floats:
+        dates = np.arange(self.years + 1)[:, None]
+        today = np.log(self._outset.curve.discount(np.arange(self.years + MAX_TERM + 1.0)))
+        return today[dates + np.arange(MAX_TERM + 1)] - today[dates]
+
+    @functools.cached_property
+    def loadings(self) -> Floats:
+        return np.zeros((MAX_TERM + 1, 1))
+
+    @functools.cached_property
+    def states(self) -> Floats:
+        return np.zeros((self.years + 1, 1, self.size))
+
+    @functools.cached_property
+    def inflation(self) -> Floats:
+        return np.full(self.excess.shape, 1 + self._outset.inflation)
 
 
 @kernel

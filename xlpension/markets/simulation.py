@@ -15,11 +15,11 @@ from xlpension.markets.estimates import added_up, estimate_of, estimate_of_total
 from xlpension.markets.market import Market
 from xlpension.markets.scenarios import Scenarios
 
-Model = Callable[[Floats], Floats]
+OnReturns = Callable[[Floats], Floats]
 """From a block of excess returns to outcomes, with the scenarios on the last axis."""
 
-ScenarioModel = Callable[[Scenarios], Floats]
-"""The same from a block of scenarios, which every market can give."""
+OnScenarios = Callable[[Scenarios], Floats]
+"""From a block of scenarios to outcomes. Unlike returns alone, every market can give these."""
 
 Totals = Callable[[Floats, int, int], Floats]
 """From blocks of excess returns and how many of their scenarios count, to the outcomes of those
@@ -30,11 +30,11 @@ _Outcomes = Callable[[range], Iterable[Floats]]
 """Those of some blocks, by their numbers, in parts that lie side by side."""
 
 
-def _on_block(model: ScenarioModel, market: Market, measure: str, years: int, block: int) -> Floats:
+def _on_block(model: OnScenarios, market: Market, measure: str, years: int, block: int) -> Floats:
     return model(market.block(measure, block, years))[..., : market.scenarios - block * BLOCK]
 
 
-def simulate_mean(model: Model, market: Market, measure: str, years: int) -> Floats:
+def simulate_mean(model: OnReturns, market: Market, measure: str, years: int) -> Floats:
     """The estimate of a model's mean. Memory does not grow with the number of scenarios."""
     return simulate_totals(totals_of(model), market, measure, years)
 
@@ -70,21 +70,21 @@ def _folded(totals: Floats) -> Floats:
     return added_up(totals[..., at : at + LANES] for at in range(0, totals.shape[-1], LANES))
 
 
-def totals_of(model: Model) -> Totals:
+def totals_of(model: OnReturns) -> Totals:
     """A thread adds up a run of blocks while each is still in its cache."""
     return lambda blocks, count, _: added_up(
         model(excess)[..., : count - block * BLOCK] for block, excess in enumerate(blocks)
     )
 
 
-def simulate_all(model: Model, market: Market, measure: str, years: int, size: int) -> Floats:
+def simulate_all(model: OnReturns, market: Market, measure: str, years: int, size: int) -> Floats:
     """Every scenario's outcomes, for percentiles. `size` is how many one scenario has."""
     return _kept(
         lambda run: map(model, market.returns_of(measure, run, years)), market.scenarios, size
     )
 
 
-def simulate_runs(model: Model, market: Market, measure: str, years: int, size: int) -> Floats:
+def simulate_runs(model: OnReturns, market: Market, measure: str, years: int, size: int) -> Floats:
     """The same for a model that takes [block, year, scenario], and gives the blocks side by side.
 
     A brief kernel needs that: between short calls, threads mostly wait for each other.
@@ -94,20 +94,20 @@ def simulate_runs(model: Model, market: Market, measure: str, years: int, size: 
     )
 
 
-def scenario_mean(model: ScenarioModel, market: Market, measure: str, years: int) -> Floats:
+def scenario_mean(model: OnScenarios, market: Market, measure: str, years: int) -> Floats:
     """`simulate_mean` on any market."""
     market = market.under(measure)
     return estimate_of(_each_block(model, market, measure, years), market.scenarios)
 
 
-def _each_block(model: ScenarioModel, market: Market, measure: str, years: int) -> Iterator[Floats]:
+def _each_block(model: OnScenarios, market: Market, measure: str, years: int) -> Iterator[Floats]:
     """A block at a time, since a fund's takes long."""
     blocks = range(len(block_sizes(market.scenarios)))
     return share_out(functools.partial(_on_block, model, market, measure, years), blocks)
 
 
 def scenario_outcomes(
-    model: ScenarioModel, market: Market, measure: str, years: int, size: int
+    model: OnScenarios, market: Market, measure: str, years: int, size: int
 ) -> Floats:
     """`simulate_all` on any market."""
     market = market.under(measure)
@@ -116,7 +116,7 @@ def scenario_outcomes(
 
 
 def scenario_outcomes_and_means(
-    model: ScenarioModel, market: Market, measure: str, years: int, kept: int
+    model: OnScenarios, market: Market, measure: str, years: int, kept: int
 ) -> tuple[Floats, Floats]:
     """For outcomes [series, date]: all of the first `kept` series, and the others' estimates."""
     market = market.under(measure)

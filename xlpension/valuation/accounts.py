@@ -4,15 +4,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from xlpension.contracts.contract import Contract
 from xlpension.contracts.readings import Readings, benefit_sums
-from xlpension.contracts.whole_fund import WholeFund
 from xlpension.core.arrays import Floats, product
 from xlpension.core.memo import memoised
-from xlpension.markets.market import PRICING
-from xlpension.markets.scenarios import Scenarios
-from xlpension.markets.simulation import scenario_mean, scenario_outcomes
+from xlpension.markets.model import PRICING
 from xlpension.people.claims import Groups
 from xlpension.people.cohorts import Cohorts
+from xlpension.valuation.model import Model, Run
 
 
 @dataclass(frozen=True)
@@ -45,10 +44,11 @@ def _paid_before(cohorts: Cohorts, date: int) -> Readings:
     return benefit_sums(cohorts, np.ones((1, len(cohorts), date)), np.arange(len(cohorts)))
 
 
-def discounted_accounts(contract: WholeFund, cohorts: Cohorts, scenarios: Scenarios) -> Floats:
+def discounted_accounts(run: Run) -> Floats:
     """The fields of `Accounts` on each scenario, stacked."""
-    years, deflators = scenarios.years, scenarios.deflators
-    paths = contract.run(cohorts, scenarios, _paid_before(cohorts, years), deflators)
+    cohorts, years, deflators = run.cohorts, run.scenarios.years, run.scenarios.deflators
+    assert cohorts is not None
+    paths = run.fund(_paid_before(cohorts, years), deflators)
     closing = paths.closing_claims() * deflators[-1]
     return np.vstack(
         [
@@ -63,27 +63,22 @@ def discounted_accounts(contract: WholeFund, cohorts: Cohorts, scenarios: Scenar
 
 
 @memoised(megabytes=64)
-def accounts(contract: WholeFund, cohorts: Cohorts) -> Accounts:
+def accounts(contract: Contract, cohorts: Cohorts) -> Accounts:
     """Generational accounts over all the years of `cohorts`, on risk-neutral scenarios."""
-    totals = scenario_mean(
-        lambda scenarios: discounted_accounts(contract, cohorts, scenarios),
-        contract.market,
-        PRICING,
-        cohorts.years,
-    )
+    totals = Model(contract, cohorts).mean(discounted_accounts, PRICING, cohorts.years)
     by_cohort = totals[:-3].reshape(3, len(cohorts), -1)
     return Accounts(*by_cohort, *totals[-3:])
 
 
 def real_benefits(
-    contract: WholeFund, cohorts: Cohorts, groups: Groups, weights: Floats, measure: str
+    contract: Contract, cohorts: Cohorts, groups: Groups, weights: Floats, measure: str
 ) -> Floats:
     """[k, group, scenario]: benefits in today's prices, summed with `weights[k, cohort, date]`."""
     years = int(np.flatnonzero(weights.any(axis=(0, 1))).max(initial=0))
     readings = benefit_sums(cohorts, weights, groups.index)
 
-    def model(scenarios: Scenarios) -> Floats:
-        paths = contract.run(cohorts, scenarios, readings, 1 / scenarios.prices)
+    def benefits(run: Run) -> Floats:
+        paths = run.fund(readings, 1 / run.scenarios.prices)
         return paths.read.reshape(len(weights), len(groups), -1)
 
-    return scenario_outcomes(model, contract.market, measure, years, len(weights) * len(groups))
+    return Model(contract, cohorts).outcomes(benefits, measure, years, len(weights) * len(groups))

@@ -4,8 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from xlpension.contracts.contract import Contract
 from xlpension.contracts.readings import levels
-from xlpension.contracts.whole_fund import WholeFund
+from xlpension.contracts.traits import Use
 from xlpension.core.arrays import Columns, Floats, read_only
 from xlpension.core.errors import InputError, RangeError
 from xlpension.core.kinds import Number
@@ -13,13 +14,13 @@ from xlpension.core.memo import memoised
 from xlpension.core.settings import SettingsGroup, setting
 from xlpension.markets.estimates import mean_of, standard_error, tabulate
 from xlpension.markets.percentiles import USUAL_PERCENTILES, percentile_columns
-from xlpension.markets.scenarios import Scenarios
-from xlpension.markets.simulation import check_paths, scenario_outcomes_and_means
+from xlpension.markets.simulation import check_paths
 from xlpension.people.claims import Groups
 from xlpension.people.cohorts import Cohorts
 from xlpension.people.membership import Membership
 from xlpension.valuation.accounts import accounts, real_benefits
 from xlpension.valuation.funding_paths import ROUNDING, Paths
+from xlpension.valuation.model import Model, Run, bind
 
 _KEPT = ("ratio", "real_ratio", "purchasing_power")
 _MEANS = (
@@ -49,11 +50,16 @@ class PowerHorizon(SettingsGroup):
     )
 
 
-def yearly_series(
-    contract: WholeFund, cohorts: Cohorts, scenarios: Scenarios, age: float
-) -> Columns:
-    """[date, scenario] for each name in _KEPT and _MEANS. Cuts are those of the cohort of `age`."""
-    paths = contract.run(cohorts, scenarios, levels(cohorts, cohorts.nearest(age), scenarios.years))
+def _cohorts(contract: Contract, membership: Membership, years: int) -> Cohorts:
+    """Return the fund's cohorts with its entrants, or refuse a contract that has none."""
+    return bind(contract, membership, Use.FUND).contract.cohorts(membership, years)
+
+
+def yearly_series(run: Run, age: float) -> Columns:
+    """Return [date, scenario] for each name in _KEPT and _MEANS, with the cuts of that age."""
+    cohorts, scenarios = run.cohorts, run.scenarios
+    assert cohorts is not None
+    paths = run.fund(levels(cohorts, cohorts.nearest(age), scenarios.years))
     ratio, level = paths.funding_ratio, paths.read
     change = np.vstack([np.ones(scenarios.size), level[1:] / level[:-1]])
     cut, in_full = change < 1 - ROUNDING, np.zeros(change.shape)
@@ -78,26 +84,26 @@ def yearly_series(
 
 
 def fund_paths(
-    contract: WholeFund,
+    contract: Contract,
     paths: Paths = Paths(),
     membership: Membership = Membership(),
     standard_errors: bool = False,
 ) -> Columns:
     """A row per date from 0, after that date's adjustments and before its cash flows."""
-    cohorts = contract.cohorts(membership, paths.years)
+    cohorts = _cohorts(contract, membership, paths.years)
     cohorts.check_lasts(paths.years)
     estimates = _paths(contract, cohorts, paths, membership.retirement_age)
     return tabulate(estimates, standard_errors)
 
 
 @memoised(megabytes=64)
-def _paths(contract: WholeFund, cohorts: Cohorts, paths: Paths, age: float) -> Columns:
-    def model(scenarios: Scenarios) -> Floats:
-        series = yearly_series(contract, cohorts, scenarios, age)
+def _paths(contract: Contract, cohorts: Cohorts, paths: Paths, age: float) -> Columns:
+    def reading(run: Run) -> Floats:
+        series = yearly_series(run, age)
         return np.stack([series[name] for name in _KEPT + _MEANS])
 
-    (ratio, real_ratio, power), estimates = scenario_outcomes_and_means(
-        model, contract.market, paths.measure, paths.years, len(_KEPT)
+    (ratio, real_ratio, power), estimates = Model(contract, cohorts).outcomes_and_means(
+        reading, paths.measure, paths.years, len(_KEPT)
     )
     check_paths(paths.paths, ratio.shape[1])
     means, wanted = dict(zip(_MEANS, estimates, strict=True)), _percentiles(paths)
@@ -126,7 +132,7 @@ def _groups(cohorts: Cohorts, by: str | None) -> Groups:
 
 
 def fund_pensions(
-    contract: WholeFund,
+    contract: Contract,
     paths: Paths = Paths(),
     membership: Membership = Membership(),
     outlook: PowerHorizon = PowerHorizon(),
@@ -134,13 +140,13 @@ def fund_pensions(
     standard_errors: bool = False,
 ) -> Columns:
     """Pension result and purchasing power of each group that is paid within the projection."""
-    cohorts = contract.cohorts(membership, paths.years)
+    cohorts = _cohorts(contract, membership, paths.years)
     return tabulate(_pensions(contract, cohorts, paths, outlook, by), standard_errors)
 
 
 @memoised(megabytes=32)
 def _pensions(
-    contract: WholeFund, cohorts: Cohorts, paths: Paths, outlook: PowerHorizon, by: str | None
+    contract: Contract, cohorts: Cohorts, paths: Paths, outlook: PowerHorizon, by: str | None
 ) -> Columns:
     groups, ambition = _groups(cohorts, by), cohorts.ambition
     last = np.where(ambition > 0, np.arange(cohorts.years + 1), 0).max(axis=1)
@@ -163,14 +169,14 @@ def _pensions(
 
 
 def fund_accounts(
-    contract: WholeFund,
+    contract: Contract,
     years: int,
     membership: Membership = Membership(),
     by: str | None = None,
     standard_errors: bool = False,
 ) -> Columns:
     """Each group's generational account in euros, beside the provision for its accrued rights."""
-    cohorts = contract.cohorts(membership, years)
+    cohorts = _cohorts(contract, membership, years)
     groups, found = _groups(cohorts, by), accounts(contract, cohorts)
     discount = contract.market.curve.discount(np.arange(cohorts.pensions.shape[1]))
     provision = groups.add_up((cohorts.pensions * discount).sum(axis=1))
@@ -187,13 +193,13 @@ def fund_accounts(
 
 
 def fund_balance(
-    contract: WholeFund,
+    contract: Contract,
     years: int,
     membership: Membership = Membership(),
     standard_errors: bool = False,
 ) -> dict[str, float]:
     """Today's assets, and the market values into which they divide."""
-    found = accounts(contract, contract.cohorts(membership, years))
+    found = accounts(contract, _cohorts(contract, membership, years))
     estimates = {
         "assets": found.assets,
         "generations": found.net.sum(axis=0),

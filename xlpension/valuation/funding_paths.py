@@ -4,22 +4,18 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from xlpension.contracts import choices
-from xlpension.contracts.contract import Contract, Projection
-from xlpension.contracts.whole_fund import WholeFund
+from xlpension.contracts.contract import Contract
+from xlpension.contracts.traits import Use
 from xlpension.core.arrays import Columns, Floats, read_only
-from xlpension.core.errors import InputError
 from xlpension.core.kinds import Number, Numbers
 from xlpension.core.memo import memoised
 from xlpension.core.settings import SettingsGroup, setting
 from xlpension.markets.estimates import mean_of, tabulate
-from xlpension.markets.market import MEASURE, REAL_WORLD
+from xlpension.markets.model import MEASURE, REAL_WORLD
 from xlpension.markets.percentiles import USUAL_PERCENTILES, percentile_columns
-from xlpension.markets.scenarios import Scenarios
-from xlpension.markets.simulation import check_paths, scenario_outcomes, simulate_all
+from xlpension.markets.simulation import check_paths
 from xlpension.people.membership import Membership
-from xlpension.valuation.any_market import cohorts_for
-from xlpension.valuation.rights import for_membership
+from xlpension.valuation.model import Model, bind
 
 ROUNDING = 1e-12
 
@@ -43,52 +39,24 @@ def funding_paths(
     standard_errors: bool = False,
 ) -> Columns:
     """A row per year from 0. Benefits are those of someone who retires today."""
-    if not contract.has_funding_ratio:
-        others = choices(lambda other: other.has_funding_ratio)
-        raise InputError(f"The {contract.title} has no funding ratio. Choose contract {others}.")
-    age = int(membership.retirement_age) if contract.by_age else 0
-    return dict(_table(for_membership(contract, membership), paths, age, standard_errors))
-
-
-def _simulated(contract: Contract, paths: Paths, age: int) -> tuple[Floats, Floats, Floats]:
-    """Funding ratios, benefits and prices; without risk, prices have one column."""
-    rows, market = paths.years + 1, contract.market
-
-    def shown(projection: Projection) -> list[Floats]:
-        assert projection.funding_ratio is not None
-        level = projection.benefit if projection.level is None else projection.level
-        return [projection.funding_ratio[:rows], level[:rows] / level[0]]
-
-    def model(excess: Floats) -> Floats:
-        return np.stack(shown(contract.project(excess, age)))
-
-    if not contract.on_scenarios:
-        ratio, benefit = simulate_all(model, market, paths.measure, rows, 2 * rows)
-        return ratio, benefit, (1 + market.inflation) ** np.arange(rows, dtype=float)[:, None]
-    cohorts = cohorts_for(contract, paths.years)
-    if isinstance(contract, WholeFund):
-        cohorts.check_lasts(paths.years)
-
-    def on_scenarios(scenarios: Scenarios) -> Floats:
-        return np.stack([*shown(contract.project_on(scenarios, cohorts, age)), scenarios.prices])
-
-    ratio, benefit, prices = scenario_outcomes(
-        on_scenarios, market, paths.measure, paths.years, 3 * rows
-    )
-    return ratio, benefit, prices
+    model = bind(contract, membership, Use.FUNDING_PATHS)
+    age = int(membership.retirement_age) if model.traits.by_age else 0
+    return dict(_table(model, paths, age, standard_errors))
 
 
 @memoised(megabytes=64)
-def _table(contract: Contract, paths: Paths, age: int, standard_errors: bool) -> Columns:
+def _table(model: Model, paths: Paths, age: int, standard_errors: bool) -> Columns:
     rows = paths.years + 1
-    ratio, benefit, prices = _simulated(contract, paths, age)
+    ratio, benefit, prices = model.paths(age, paths.measure, paths.years)
     check_paths(paths.paths, ratio.shape[1])
     cut, in_full = np.zeros((2, *benefit.shape), bool)
     for year in range(1, rows):
         change = benefit[year] / benefit[year - 1] - 1
-        ambition: Floats | float = contract.fund.ambition
-        if isinstance(contract, WholeFund):
+        ambition: Floats | float
+        if model.traits.whole_fund:
             ambition = np.maximum(prices[year] / prices[year - 1] - 1, 0)
+        else:
+            ambition = model.contract.fund.ambition
         cut[year] = change < -ROUNDING
         in_full[year] = change >= ambition - ROUNDING
     purchasing_power = benefit

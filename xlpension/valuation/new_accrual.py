@@ -4,6 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from xlpension.contracts.contract import Contract
+from xlpension.contracts.traits import Use
 from xlpension.core.arrays import Columns, Floats, rows
 from xlpension.core.errors import about_settings, refuse_rows
 from xlpension.core.kernels import kernel
@@ -12,9 +13,9 @@ from xlpension.core.memo import memoised
 from xlpension.markets.estimates import tabulate
 from xlpension.markets.simulation import check_room
 from xlpension.people.membership import Membership
-from xlpension.valuation.any_market import Projector
-from xlpension.valuation.economic_value import market_mean, purchase_price
-from xlpension.valuation.rights import for_membership, stylised_rights
+from xlpension.valuation.economic_value import purchase_price
+from xlpension.valuation.model import Model, RightsByAge, bind
+from xlpension.valuation.rights import stylised_rights
 
 YEARS_AHEAD = Number(0, 150, "years", whole=True)
 
@@ -41,7 +42,7 @@ def _weighted_payments(benefit: Floats, entry: Floats, weights: Floats, result: 
 
 
 def accrual_payments(
-    contract: Contract, project: Projector, ages: list[int], weights: Floats, counts: list[int]
+    contract: Contract, project: RightsByAge, ages: list[int], weights: Floats, counts: list[int]
 ) -> Floats:
     """A row per age and each of its first `counts` years: the payments on 1 accrued in that year,
     added up with that age's `weights`.
@@ -51,7 +52,7 @@ def accrual_payments(
     for age, own_weights, own in zip(
         ages, weights, np.split(result, np.cumsum(counts)[:-1]), strict=True
     ):
-        if contract.by_age:
+        if contract.traits.by_age:
             projection = project(age)
             entry = projection.entry_rights()
         _weighted_payments(projection.benefit, entry, own_weights, own)
@@ -59,9 +60,10 @@ def accrual_payments(
 
 
 @memoised(megabytes=128)
-def accrual_values(contract: Contract, membership: Membership) -> list[Floats]:
+def accrual_values(model: Model, membership: Membership) -> list[Floats]:
     """Per whole age worked: estimates of today's value of 1 accrued in each year left."""
-    contract = contract.for_valuation()
+    model = model.for_valuation()
+    contract = model.contract
     ages, _ = membership.career.working_years(membership.retirement_age)
     with about_settings("start_age and retirement_age"):
         rights, _ = stylised_rights(membership, ages, contract.market.curve)
@@ -69,12 +71,12 @@ def accrual_values(contract: Contract, membership: Membership) -> list[Floats]:
     weights = rights.by_year * (rights.nominal[:, None] / purchase_price(contract, rights))
     counts = list(range(len(ages), 0, -1))
 
-    def model(project: Projector) -> Floats:
+    def payments(project: RightsByAge) -> Floats:
         return accrual_payments(contract, project, rights.ages.tolist(), weights, counts)
 
     # Accrual shares in the funding ratio of its day, and the mean of a ratio has no closed form.
-    linear = contract.linear and not contract.collective
-    values = market_mean(contract, model, rights.years, rights.years, linear)
+    linear = contract.linear and not contract.traits.collective
+    values = model.market_value(payments, rights.years, rights.years, linear)
     return np.split(values, np.cumsum(counts)[:-1])
 
 
@@ -97,7 +99,7 @@ def new_accrual_value(
             f"work from start_age, {start_age}, until retirement_age, {retirement_age:g}."
         ),
     )
-    by_age = accrual_values(for_membership(contract, membership), membership)
+    by_age = accrual_values(bind(contract, membership, Use.VALUE), membership)
     first_rows = np.cumsum([0, *map(len, by_age)])
     chosen = first_rows[age.astype(int) - start_age] + years_ahead.astype(int)
     columns = by_age[0].shape[1] if standard_errors else 1

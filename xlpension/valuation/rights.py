@@ -137,11 +137,9 @@ def fund_rights(membership: Membership, curve: Curve) -> FundRights:
 def for_membership(contract: _SomeContract, membership: Membership) -> _SomeContract:
     """The contract, with what it leaves open measured on the scheme's people."""
     curve, fund = contract.market.curve, contract.fund
-    if contract.on_scenarios:
-        contract = dataclasses.replace(contract, people=membership)
     left_open = [name for name in _FLOW_LIMITS if getattr(fund, name) is None and not fund.fund]
     members = membership.members
-    if contract.collective and left_open and members is not None and members.salary.any():
+    if contract.traits.collective and left_open and members is not None and members.salary.any():
         measured = _measured_flows(membership, members, curve)
         for name in left_open:
             if not 0 <= measured[name] <= _FLOW_LIMITS[name].high:

@@ -5,7 +5,8 @@ import numpy as np
 from xlpension.core.arrays import Columns, Floats, read_only
 from xlpension.core.memo import memoised
 from xlpension.markets.estimates import tabulate
-from xlpension.markets.market import RISK_NEUTRAL, Market
+from xlpension.markets.market import Market
+from xlpension.markets.model import RISK_NEUTRAL
 from xlpension.markets.percentiles import USUAL_PERCENTILES, percentile_columns
 from xlpension.markets.scenarios import Scenarios
 from xlpension.markets.simulation import scenario_outcomes_and_means

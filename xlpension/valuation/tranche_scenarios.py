@@ -21,7 +21,8 @@ from xlpension.core.settings import SettingsGroup, setting
 from xlpension.core.words import quoted
 from xlpension.markets.draws import BLOCK, block_sizes, pair_draws
 from xlpension.markets.estimates import mean_of, tabulate
-from xlpension.markets.market import REAL_WORLD, Market
+from xlpension.markets.market import Market
+from xlpension.markets.model import REAL_WORLD
 from xlpension.markets.percentiles import USUAL_PERCENTILES, percentile_columns
 from xlpension.markets.simulation import MAX_KEPT, check_paths
 from xlpension.valuation.funding_paths import Paths

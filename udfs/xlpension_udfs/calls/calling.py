@@ -1,8 +1,6 @@
 """Calling a declared function with cells, the one way for Excel, `eval` and the examples."""
 
-import gc
-import math
-import threading
+import functools
 import traceback
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -10,21 +8,20 @@ from typing import Any
 
 import numpy as np
 
-from xlpension.core.arrays import Columns, Floats
-from xlpension.core.errors import InputError, RangeError
+from xlpension.core.arrays import Floats
+from xlpension.core.errors import InputError
 from xlpension.core.kinds import RATE
 from xlpension.files.sheets import is_blank
 from xlpension_udfs.calls import fault_log
-from xlpension_udfs.calls.broadcasting import Broadcast, Compute, Spread
+from xlpension_udfs.calls.broadcasting import Broadcast, Spread
 from xlpension_udfs.calls.declaration import CellFunction, Parameter, Returns, Takes
+from xlpension_udfs.calls.outcomes import ByRow, Outcome, in_cells
 from xlpension_udfs.calls.repeats import call_or_repeat
 from xlpension_udfs.inputs.catalogue import SETTINGS
 from xlpension_udfs.inputs.cells import (
-    MAX_SHEET_ROWS,
     CellError,
     Given,
     Place,
-    Value,
     as_grid,
     errors_in,
     flat,
@@ -32,9 +29,6 @@ from xlpension_udfs.inputs.cells import (
     simplest,
 )
 from xlpension_udfs.inputs.settings import Settings, read_block, to_number
-
-_pausing_collector = threading.Lock()
-_NO_NUMBER = CellError("#NUM!", "The result is not a finite number: check the settings' extremes.")
 
 
 def call(function: CellFunction, arguments: Sequence[Given], place: Place) -> Given:
@@ -98,117 +92,106 @@ def _blank(given: Given) -> bool:
     return not is_grid(given) and is_blank(given)  # type: ignore[arg-type]
 
 
-def _call(function: CellFunction, arguments: Sequence[Given], place: Place) -> Given:
-    parameters = function.parameters
-    if len(arguments) > len(parameters):
-        raise InputError(f"Too many arguments: the function is {function.signature}.")
-    padded = [*map(simplest, arguments), *[None] * (len(parameters) - len(arguments))]
-    given = {one.name: value for one, value in zip(parameters, padded, strict=True)}
-    takes = {one.name: _takes(one, given[one.name]) for one in parameters}
-
-    for name, value in given.items():
-        by_row = takes[name] in (Takes.ROWS, Takes.CASES) and is_grid(value)
-        if not by_row and takes[name] is not Takes.ANYTHING:
-            for error in errors_in(value).values():
-                return error.through(name)
-
-    block = next((given[name] for name in given if takes[name] is Takes.SETTINGS), None)
-    settings = Settings(read_block(block), place)
-    row_names = [name for name in given if takes[name] is Takes.ROWS]
-    if row_names and all(_blank(given[name]) for name in row_names):
-        return ""
-    for one in parameters:
-        if _blank(given[one.name]) and one.argument.setting:
-            given[one.name] = settings.cell(one.argument.setting)
-            if given[one.name] is None and one.optional and takes[one.name] is Takes.CASES:
-                given[one.name] = SETTINGS[one.argument.setting].default
-            takes[one.name] = _takes(one, given[one.name])
-        may_be_blank = one.optional or takes[one.name] in (Takes.ANYTHING, Takes.SETTINGS)
-        if _blank(given[one.name]) and not may_be_blank:
-            raise InputError(f"{one.name} is blank, but is needed: {function.signature}.")
-
-    wholes = {
-        str(one.argument.setting): given[one.name]
-        for one in parameters
-        if takes[one.name] is Takes.WHOLE and not _blank(given[one.name])
-    }
-    settings = settings.changed(**wholes)
-
-    def compute(numbers: dict[str, Floats], case: dict[str, Value]) -> Any:
-        named = {
-            str(one.argument.setting): case[one.name] for one in parameters if one.name in case
-        }
-        in_case, values = settings.changed(**named), given | numbers
-        for one in parameters:
-            if takes[one.name] in (Takes.CASES, Takes.WHOLE):
-                values[one.name] = in_case.value(str(one.argument.setting))
-            elif takes[one.name] is Takes.SETTINGS:
-                values[one.name] = in_case  # type: ignore[assignment]
-        result = function.body(**values)
-        return {"value": result} if isinstance(result, np.ndarray) else result
-
-    spread = [one for one in parameters if takes[one.name] in (Takes.ROWS, Takes.CASES)]
-    returns = function.returns
-    if returns is Returns.VALUES_OR_TABLE:
-        returns = Returns.VALUES if settings.value("by") in (None, "total") else Returns.TABLE
-    if returns is Returns.VALUES or row_names:
-        rows = Broadcast([Spread(one.name, given[one.name], one.argument.kind) for one in spread])
-        cells: Any = _by_row(rows, compute, is_table=returns is not Returns.VALUES)
-        if returns is Returns.FIGURES and rows.size == 1 and is_grid(cells):
-            return [["name", "value"], *map(list, zip(*cells, strict=True))]
-        return cells
-    if takes.get("rate") is Takes.CASES and is_grid(given["rate"]):  # or two would pass for a curve
-        raise InputError("rate must be one cell, or a curve: a table is for one rate at a time.")
-    result = compute({}, {one.name: given[one.name] for one in spread})  # type: ignore[misc]
-    return result if returns is Returns.CELLS else _table(result)
+def _call(
+    function: CellFunction, arguments: Sequence[Given], place: Place
+) -> tuple[Given, Settings | None]:
+    invocation = Invocation(function, arguments, place)
+    return in_cells(invocation.outcome()), invocation.only_case
 
 
-def _cells(column: np.ndarray) -> list[Value]:
-    cells: list[Value] = column.tolist()
-    if column.dtype.kind == "f" and not np.isfinite(column).all():
-        return [cell if math.isfinite(cell) else _NO_NUMBER for cell in cells]  # type: ignore[arg-type]
-    return cells
+class Invocation:
+    """One call of a function: its arguments are sorted out, and merged with its settings."""
 
+    def __init__(self, function: CellFunction, arguments: Sequence[Given], place: Place) -> None:
+        parameters = function.parameters
+        if len(arguments) > len(parameters):
+            raise InputError(f"Too many arguments: the function is {function.signature}.")
+        padded = [*map(simplest, arguments), *[None] * (len(parameters) - len(arguments))]
+        self.function, self.place = function, place
+        self.given = {one.name: value for one, value in zip(parameters, padded, strict=True)}
+        self.takes = {one.name: _takes(one, self.given[one.name]) for one in parameters}
+        self._cases: list[Settings] = []
 
-def _lines(columns: list[np.ndarray]) -> list[list[Value]]:
-    """Columns as rows of cells. For plain numbers, NumPy does that faster."""
-    if all(column.dtype.kind == "f" and np.isfinite(column).all() for column in columns):
-        return np.column_stack(columns).tolist()
-    return list(map(list, zip(*map(_cells, columns), strict=True)))
+    @property
+    def only_case(self) -> Settings | None:
+        """The settings under which the function ran, if it ran once."""
+        return self._cases[0] if len(self._cases) == 1 else None
 
+    def _taking(self, *takes: Takes) -> list[Parameter]:
+        return [one for one in self.function.parameters if self.takes[one.name] in takes]
 
-def _table(result: Columns | dict[str, float]) -> list[list[Value]]:
-    if not isinstance(next(iter(result.values())), np.ndarray):
-        result = {"name": np.array(list(result)), "value": np.array(list(result.values()))}
-    columns = [_cells(np.asarray(column)) for column in result.values()]
-    if len(columns[0]) >= MAX_SHEET_ROWS:
-        raise RangeError(
-            f"The table has {len(columns[0]):,} rows, more than a sheet. Set by to age."
+    def block(self) -> dict[str, Given]:
+        """Return what the argument settings holds."""
+        return read_block(
+            next((self.given[one.name] for one in self._taking(Takes.SETTINGS)), None)
         )
-    # The collector would walk through all rows again and again: that triples the time.
-    with _pausing_collector:
-        collecting = gc.isenabled()
-        gc.disable()
-        try:
-            return [list(result), *map(list, zip(*columns, strict=True))]
-        finally:
-            if collecting:
-                gc.enable()
 
+    def outcome(self) -> Outcome:
+        """Calculate. An error in an argument is passed on, and other bad input is raised."""
+        given, rows = self.given, self._taking(Takes.ROWS)
+        for name, value in given.items():
+            by_row = self.takes[name] in (Takes.ROWS, Takes.CASES) and is_grid(value)
+            if not by_row and self.takes[name] is not Takes.ANYTHING:
+                for error in errors_in(value).values():
+                    return error.through(name)
+        settings = Settings(self.block(), self.place)
+        if rows and all(_blank(given[one.name]) for one in rows):
+            return ""
+        settings = self._filled_in(settings)
 
-def _by_row(rows: Broadcast, compute: Compute, is_table: bool) -> Given:
-    if is_table and len({one.shape for one in rows.spreads} - {(1, 1)}) > 1:
-        raise InputError("A table has one row per input row, so its ranges must have one shape.")
-    rows.run(compute)
-    if is_table and not rows.columns:
-        return next(iter(rows.errors.values()), "")
-    lines = _lines(list(rows.columns.values()) or [np.zeros(rows.size)])
-    for row, cell in (dict.fromkeys(np.flatnonzero(rows.blank).tolist(), "") | rows.errors).items():
-        lines[row] = [cell] * len(lines[row])
-    if is_table or rows.shape[1] == 1:
-        return [list(rows.columns)] * is_table + lines
-    width = rows.shape[1]
-    return [
-        [cell for column in zip(*lines[start : start + width], strict=True) for cell in column]
-        for start in range(0, rows.size, width)
-    ]
+        spread, returns = self._taking(Takes.ROWS, Takes.CASES), self.function.returns
+        if returns is Returns.VALUES_OR_TABLE:
+            returns = Returns.VALUES if settings.value("by") in (None, "total") else Returns.TABLE
+        if returns is Returns.VALUES or rows:
+            ranges = Broadcast(
+                [Spread(one.name, given[one.name], one.argument.kind) for one in spread]
+            )
+            if (
+                returns is not Returns.VALUES
+                and len({one.shape for one in ranges.spreads} - {(1, 1)}) > 1
+            ):
+                raise InputError(
+                    "A table has one row per input row, so its ranges must have one shape."
+                )
+            ranges.run(functools.partial(self._compute, settings))
+            return ByRow(ranges, returns)
+        if self.takes.get("rate") is Takes.CASES and is_grid(given["rate"]):
+            # Or two rates would pass for a curve.
+            raise InputError(
+                "rate must be one cell, or a curve: a table is for one rate at a time."
+            )
+        return self._compute(settings, {}, {one.name: given[one.name] for one in spread})
+
+    def _filled_in(self, settings: Settings) -> Settings:
+        """Fill blank arguments from the settings, and put the tables among them in the settings."""
+        given, takes = self.given, self.takes
+        for one in self.function.parameters:
+            if _blank(given[one.name]) and one.argument.setting:
+                given[one.name] = settings.cell(one.argument.setting)
+                takes[one.name] = _takes(one, given[one.name])
+                if given[one.name] is None and one.optional:
+                    takes[one.name] = Takes.WHOLE  # so its default applies
+            may_be_blank = one.optional or takes[one.name] in (
+                Takes.ANYTHING,
+                Takes.CALL,
+                Takes.SETTINGS,
+            )
+            if _blank(given[one.name]) and not may_be_blank:
+                raise InputError(f"{one.name} is blank, but is needed: {self.function.signature}.")
+        tables = (one for one in self._taking(Takes.WHOLE) if not _blank(given[one.name]))
+        return settings.changed(**{str(one.argument.setting): given[one.name] for one in tables})
+
+    def _compute(
+        self, settings: Settings, numbers: dict[str, Floats], case: Mapping[str, Given]
+    ) -> Any:
+        function = self.function
+        chosen = (one for one in function.parameters if one.name in case)
+        self._cases.append(
+            settings := settings.changed(
+                **{str(one.argument.setting): case[one.name] for one in chosen}
+            )
+        )
+        for one in self._taking(Takes.CASES, Takes.WHOLE):
+            settings.check(str(one.argument.setting))
+        result = function.run({**self.given, **numbers}, settings)
+        return {"value": result} if isinstance(result, np.ndarray) else result

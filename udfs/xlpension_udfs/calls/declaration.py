@@ -1,17 +1,24 @@
-"""One declaration per function: a typed, documented Python function.
+"""One declaration per function: a typed, documented Python function and its signature in a cell.
 
-Its signature and docstring give the UDF, the VBA wrapper, the Function Wizard's help, the `eval`
-command and the reference page. The first paragraph of the docstring is what the wizard shows.
+They give the UDF, the VBA wrapper, the Function Wizard's help, the `eval` command, the Python
+interface and the reference page. The first paragraph of the docstring is what the wizard shows.
+
+A parameter that is annotated with an `Argument` gets that argument. Any other argument replaces the
+setting of its name, and reaches the function through the needs of its other parameters: `mortality`
+arrives in `basis: Basis`. See `inputs.needs`.
 """
 
 import enum
 import inspect
 import typing
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
-from xlpension.core.kinds import Number
+from xlpension.core.kinds import Choice, Number, Tabular
+from xlpension_udfs.inputs.catalogue import SETTINGS
+from xlpension_udfs.inputs.needs import Chosen, Need, needs_of
+from xlpension_udfs.inputs.settings import Settings
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
@@ -26,11 +33,13 @@ class Takes(enum.Enum):
     WHOLE = enum.auto()
     """As a setting's value, which may be a table."""
     SETTINGS = enum.auto()
-    """As `Settings`, in which the arguments above have replaced the settings of their names."""
+    """Through the function's needs, after the arguments above have replaced their settings."""
     CELLS = enum.auto()
     """As the cells themselves."""
     ANYTHING = enum.auto()
     """As the cells themselves, errors included."""
+    CALL = enum.auto()
+    """As the call that gave the cell its value, or else as the cells themselves."""
 
 
 class Returns(enum.Enum):
@@ -53,8 +62,6 @@ class Argument:
     help: str
     setting: str | None = None
     kind: Number | None = None
-    needed: bool = False
-    """Required, although it follows an optional argument."""
 
 
 @dataclass(frozen=True)
@@ -73,6 +80,20 @@ class CellFunction:
     summary: str
     details: str
     example: str
+    needs: Mapping[str, Need]
+    """What the body gets from the settings, by parameter."""
+    direct: frozenset[str]
+    """The arguments that the body gets as parameters of their own."""
+
+    def run(self, arguments: Mapping[str, Any], settings: Settings) -> Any:
+        """Call the body with its own arguments, and with what it needs from the settings."""
+        needed = {name: need.of(settings) for name, need in self.needs.items()}
+        return self.body(**needed, **{name: arguments[name] for name in self.direct})
+
+    @property
+    def choices(self) -> list[Chosen]:
+        """The settings that choose a contract, each with what is asked of that contract."""
+        return [chosen for need in self.needs.values() for chosen in need.choices()]
 
     @property
     def signature(self) -> str:
@@ -84,29 +105,59 @@ FUNCTIONS: dict[str, CellFunction] = {}
 """Filled by importing `xlpension_udfs.functions`."""
 
 
-def cell_function(returns: Returns, example: str) -> Callable[[_Function], _Function]:
-    """Declare a function; `example` holds the arguments of a call that works.
+_BLOCK = Argument(
+    Takes.SETTINGS,
+    "Give further settings as two columns, name and value. PENSION_SETTINGS lists them all.",
+)
 
-    Parameters after `*` are optional.
+
+def _for_setting(name: str, optional: bool, help: str | None) -> Argument:
+    """Return the argument that stands for a setting. A required one has no default to tell of."""
+    if name == "settings":
+        return _BLOCK
+    kind, meaning = SETTINGS[name].kind, SETTINGS[name].meaning
+    if help is None:
+        help = meaning if optional else meaning.partition(" Default: ")[0]
+        help += f" It is {kind.describe()}." if isinstance(kind, Choice) else ""
+    whole = name != "rate" and isinstance(getattr(kind, "other", kind), Tabular)
+    return Argument(Takes.WHOLE if whole else Takes.CASES, help, name)
+
+
+def cell_function(
+    signature: str, returns: Returns, example: str, **own: Argument | str
+) -> Callable[[_Function], _Function]:
+    """Declare a function. `signature` names its arguments in order, the optional ones in brackets.
+
+    `example` holds the arguments of a call that works. A keyword gives an argument that stands for
+    a setting another help text than the setting's, or a whole `Argument`.
     """
 
     def declare(body: _Function) -> _Function:
-        hints = typing.get_type_hints(body, include_extras=True)
-        parameters = tuple(
-            Parameter(name, argument, one.kind is one.KEYWORD_ONLY and not argument.needed)
-            for name, one in inspect.signature(body).parameters.items()
-            for argument in hints[name].__metadata__[:1]
-        )
+        direct = {
+            name: argument
+            for name, hint in typing.get_type_hints(body, include_extras=True).items()
+            for argument in getattr(hint, "__metadata__", ())
+            if isinstance(argument, Argument)
+        }
+        parameters = []
+        for spelt in signature.split(", "):
+            name, optional = spelt.strip("[]"), spelt.startswith("[")
+            argument = direct.get(name) or own.get(name)
+            if not isinstance(argument, Argument):
+                argument = _for_setting(name, optional, argument)
+            parameters.append(Parameter(name, argument, optional))
         summary, _, details = (inspect.getdoc(body) or "").partition("\n\n")
         name = body.__name__.upper()
         FUNCTIONS[name] = CellFunction(
             name,
             body,
-            parameters,
+            tuple(parameters),
             returns,
             " ".join(summary.split()),
             details,
             f"{name}({example})",
+            needs_of(body, but=direct),
+            frozenset(direct),
         )
         return body
 

@@ -26,7 +26,8 @@ _SMALL_TABLES = (Mortality, Curve, AgeTable)  # others would stay alive beyond t
 _kept: dict[Any, tuple[dict[str, Any], Settings]] = {}
 _lock = threading.Lock()
 
-Call = Callable[[CellFunction, Sequence[Given], Place], Given]
+Call = Callable[[CellFunction, Sequence[Given], Place], tuple[Given, Settings | None]]
+"""The usual way. It also tells under which settings the function ran, if it ran once."""
 
 
 def _split(function: CellFunction, arguments: Sequence[Given]) -> tuple[Any, dict[str, Any]] | None:
@@ -75,7 +76,7 @@ def call_or_repeat(
 ) -> Given:
     simple = function.returns is Returns.VALUES and not place.sheets
     if not simple or (split := _split(function, arguments)) is None:
-        return usual(function, arguments, place)
+        return usual(function, arguments, place)[0]
     key, numbers = (function.body, split[0], place.folder, place.date1904), split[1]
     if (value := _again(function, key, numbers)) is not None:
         return value
@@ -86,12 +87,11 @@ def call_or_repeat(
         calls.append(values)
         return function.body(**values)
 
-    result: Any = usual(dataclasses.replace(function, body=body), arguments, place)
-    settings = calls[0].get("settings") if len(calls) == 1 else None
+    result, settings = usual(dataclasses.replace(function, body=body), arguments, place)
     one_number = type(result) is list and [type(cell) for row in result for cell in row] == [float]
     with _lock:
         _kept.pop(key, None)
-        if one_number and settings and _only_small_tables(settings):
+        if one_number and settings and len(calls) == 1 and _only_small_tables(settings):
             _kept[key] = calls[0], settings
         if len(_kept) > _MOST_KEPT:
             del _kept[next(iter(_kept))]

@@ -11,23 +11,13 @@ from xlpension.valuation.funding_paths import Paths, funding_paths
 from xlpension.valuation.new_accrual import YEARS_AHEAD, new_accrual_value
 from xlpension.valuation.rights import for_membership
 from xlpension_udfs.calls.declaration import Argument, Returns, Takes, cell_function
-from xlpension_udfs.functions.arguments import (
-    Age,
-    Block,
-    ContractName,
-    FundingRatio,
-    Table,
-    contract_in,
-    scheme_and_errors,
-)
+from xlpension_udfs.functions.arguments import Age
+from xlpension_udfs.functions.choices import ProjectedContract, ValuedContract
 
 
-@cell_function(Returns.TABLE, "105%, 10")
+@cell_function("funding_ratio, years, [settings]", Returns.TABLE, "105%, 10")
 def pension_funding_paths(
-    funding_ratio: FundingRatio,
-    years: Annotated[int, Argument(Takes.CASES, "How many years to project.", "years")],
-    *,
-    settings: Block,
+    contract: ProjectedContract, paths: Paths, membership: Membership, standard_errors: bool
 ) -> Columns:
     """Table of the funding ratio by year: percentiles, mean, cuts, indexation, purchasing power.
 
@@ -39,18 +29,17 @@ def pension_funding_paths(
     funding ratio. Under ftk, full indexation is the rise in prices. The ratio of 4c is pots plus
     buffer over pots, so it opens at 100% plus `initial_buffer`.
     """
-    contract = contract_in(settings, "contract")
-    return funding_paths(contract, settings.build(Paths), *scheme_and_errors(settings))
+    return funding_paths(contract, paths, membership, standard_errors)
 
 
-@cell_function(Returns.TABLE, '{"preset","vanloo"}')
-def pension_thresholds(*, settings: Block) -> dict[str, float]:
+@cell_function("[settings]", Returns.TABLE, '{"preset","vanloo"}')
+def pension_thresholds(contract: Nftk, membership: Membership) -> dict[str, float]:
     """Table of the funding ratios at which the nFTK's rules switch, and the fund's flows.
 
     By name: `critical_funding_ratio`, `mvev`, `indexation_threshold`, `vev`, `full_indexation`,
     `catch_up`, `inflow`, `outflow` and the `flat_rate` behind them.
     """
-    nftk = for_membership(settings.build(Nftk), settings.build(Membership))
+    nftk = for_membership(contract, membership)
     return {
         "critical_funding_ratio": nftk.critical_funding_ratio,
         "mvev": nftk.rules.mvev,
@@ -64,67 +53,64 @@ def pension_thresholds(*, settings: Block) -> dict[str, float]:
     }
 
 
-@cell_function(Returns.VALUES, '45, "nftk", 100%')
+@cell_function(
+    "age, contract, funding_ratio, [mortality], [settings]", Returns.VALUES, '45, "nftk", 100%'
+)
 def pension_economic_value(
-    age: Age,
-    contract: ContractName,
-    funding_ratio: FundingRatio,
-    *,
-    mortality: Table,
-    settings: Block,
+    age: Age, contract: ValuedContract, membership: Membership, standard_errors: bool
 ) -> Columns:
     """Market value of existing rights under a contract, over their nominal value.
 
     Under 4a and 4c the pots open with `funding_ratio` times the nominal value; an
     `initial_buffer` comes on top of that.
     """
-    return economic_value(age, contract_in(settings, "contract"), *scheme_and_errors(settings))
+    return economic_value(age, contract, membership, standard_errors)
 
 
-@cell_function(Returns.TABLE, "{25;45;65}, 100%")
+@cell_function("age, funding_ratio, [mortality], [settings]", Returns.TABLE, "{25;45;65}, 100%")
 def pension_options(
-    age: Age, funding_ratio: FundingRatio, *, mortality: Table, settings: Block
+    age: Age, contract: Nftk, membership: Membership, standard_errors: bool
 ) -> Columns:
     """Table of the nFTK's economic value, split into its options.
 
     `age`, then `guarantee`, `indexation`, `catch_up`, `bonus`, `recovery_cut` and `mvev_cut`,
     which add up to `value`.
     """
-    return option_values(age, settings.build(Nftk), *scheme_and_errors(settings))
+    return option_values(age, contract, membership, standard_errors)
 
 
-@cell_function(Returns.VALUES, '45, 10, "nftk", 100%')
+@cell_function(
+    "age, years_ahead, contract, funding_ratio, [mortality], [settings]",
+    Returns.VALUES,
+    '45, 10, "nftk", 100%',
+)
 def pension_new_accrual(
     age: Age,
     years_ahead: Annotated[
         Floats, Argument(Takes.ROWS, "In how many years the pension is accrued.", kind=YEARS_AHEAD)
     ],
-    contract: ContractName,
-    funding_ratio: FundingRatio,
-    *,
-    mortality: Table,
-    settings: Block,
+    contract: ValuedContract,
+    membership: Membership,
+    standard_errors: bool,
 ) -> Columns:
     """Market value of pension accrued in a later year, over its nominal value.
 
     For whole ages. `exempt_new_accrual` says whether it bears the rest of a cut already decided.
     """
-    chosen = contract_in(settings, "contract")
-    return new_accrual_value(age, years_ahead, chosen, *scheme_and_errors(settings))
+    return new_accrual_value(age, years_ahead, contract, membership, standard_errors)
 
 
-@cell_function(Returns.TABLE, '{25;45}, "nftk", 100%, , {"contribution_ratio",0.8}')
+@cell_function(
+    "age, contract, funding_ratio, [mortality], [settings]",
+    Returns.TABLE,
+    '{25;45}, "nftk", 100%, , {"contribution_ratio",0.8}',
+)
 def pension_career_value(
-    age: Age,
-    contract: ContractName,
-    funding_ratio: FundingRatio,
-    *,
-    mortality: Table,
-    settings: Block,
+    age: Age, contract: ValuedContract, membership: Membership, standard_errors: bool
 ) -> Columns:
     """Table of the market value of existing rights plus accrual until retirement.
 
     `age`, `nominal_value` in euros, `value` over that, and `with_contribution`, which adds what
     the member saves by a `contribution_ratio` below 100%.
     """
-    return career_value(age, contract_in(settings, "contract"), *scheme_and_errors(settings))
+    return career_value(age, contract, membership, standard_errors)

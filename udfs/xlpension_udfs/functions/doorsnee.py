@@ -7,69 +7,65 @@ from xlpension.transition.stylised.contributions import accrual_scales, doorsnee
 from xlpension.transition.stylised.doorsnee import Doorsnee, doorsnee_cost, doorsnee_loss, peak_cost
 from xlpension.transition.stylised.own_members import member_doorsnee
 from xlpension_udfs.calls.declaration import Returns, cell_function
-from xlpension_udfs.functions.arguments import (
-    EXAMPLE_MEMBERS,
-    Age,
-    Block,
-    OwnMembers,
-    Rate,
-    Table,
-    contract_in,
-    scheme_and_errors,
-)
+from xlpension_udfs.functions.arguments import EXAMPLE_MEMBERS, Age
+from xlpension_udfs.functions.choices import AccrualContract
 
 
-@cell_function(Returns.VALUES, "45, 1.5%")
-def pension_doorsnee(age: Age, rate: Rate, *, mortality: Table, settings: Block) -> Columns:
+@cell_function("age, rate, [mortality], [settings]", Returns.VALUES, "45, 1.5%")
+def pension_doorsnee(
+    age: Age,
+    valuation: AccrualContract,
+    membership: Membership,
+    doorsnee: Doorsnee,
+    standard_errors: bool,
+) -> Columns:
     """Loss from ending the doorsneesystematiek, over the pension base.
 
     For a stylised career; `unit` = euros gives the amount. It is zero before `start_age` and from
     `retirement_age`. `valuation` says how the missed accrual is valued.
     """
-    valuation, (membership, errors) = (
-        contract_in(settings, "valuation"),
-        scheme_and_errors(settings),
-    )
-    return doorsnee_loss(age, valuation, membership, settings.build(Doorsnee), errors)
+    return doorsnee_loss(age, valuation, membership, doorsnee, standard_errors)
 
 
-@cell_function(Returns.VALUES, "1.5%")
-def pension_doorsnee_cost(rate: Rate, *, mortality: Table, settings: Block) -> Columns:
+@cell_function("rate, [mortality], [settings]", Returns.VALUES, "1.5%")
+def pension_doorsnee_cost(
+    valuation: AccrualContract, membership: Membership, doorsnee: Doorsnee, standard_errors: bool
+) -> Columns:
     """Total compensation for ending the doorsneesystematiek, in euros.
 
     For the setting `members`, or else for `population` scaled to `total_pension_base`. Those who
     gain count as zero.
     """
-    valuation, (membership, errors) = (
-        contract_in(settings, "valuation"),
-        scheme_and_errors(settings),
-    )
-    return doorsnee_cost(valuation, membership, settings.build(Doorsnee), errors)
+    return doorsnee_cost(valuation, membership, doorsnee, standard_errors)
 
 
-@cell_function(Returns.TABLE, "1.5%")
-def pension_doorsnee_summary(rate: Rate, *, mortality: Table, settings: Block) -> dict[str, float]:
+@cell_function("rate, [mortality], [settings]", Returns.TABLE, "1.5%")
+def pension_doorsnee_summary(
+    valuation: AccrualContract, membership: Membership, doorsnee: Doorsnee
+) -> dict[str, float]:
     """Table of the contribution rates before and after, their release, and the compensation.
 
     By name: `uniform_contribution`, `degressive_contribution`, the `release` (premievrijval) as a
     share of the first, `yearly_release` in euros, `pension_base`, `cost` and `cost_share`.
     """
-    valuation = contract_in(settings, "valuation")
-    return doorsnee_summary(valuation, settings.build(Membership), settings.build(Doorsnee))
+    return doorsnee_summary(valuation, membership, doorsnee)
 
 
-@cell_function(Returns.TABLE, ', {"preset","vanloo"}')
-def pension_doorsnee_peak(*, mortality: Table, settings: Block) -> dict[str, float]:
+@cell_function("[mortality], [settings]", Returns.TABLE, ', {"preset","vanloo"}')
+def pension_doorsnee_peak(
+    valuation: AccrualContract, membership: Membership, doorsnee: Doorsnee
+) -> dict[str, float]:
     """Table of the flat rate at which compensation costs most, and that cost.
 
     By name: `rate`, sought from 0% to 15%, and `cost`.
     """
-    valuation = contract_in(settings, "valuation")
-    return peak_cost(valuation, settings.build(Membership), settings.build(Doorsnee))
+    return peak_cost(valuation, membership, doorsnee)
 
 
-@cell_function(Returns.TABLE, "1.5%")
-def pension_accrual_scales(rate: Rate, *, mortality: Table, settings: Block) -> Columns:
+@cell_function("rate, [mortality], [settings]", Returns.TABLE, "1.5%")
+def pension_accrual_scales(
+    valuation: AccrualContract, membership: Membership, standard_errors: bool
+) -> Columns:
     """Table by age of uniform and degressive accrual, and uniform and progressive contribution.
 
     `age`, `pension_base`, `annuity_factor`, `uniform_accrual`, `degressive_accrual`,
@@ -77,36 +73,33 @@ def pension_accrual_scales(rate: Rate, *, mortality: Table, settings: Block) -> 
     the pension base: the `loss` of accrual, the `release_value` of the lower contribution, and the
     `progressive_loss` of paying a progressive contribution instead.
     """
-    return accrual_scales(contract_in(settings, "valuation"), *scheme_and_errors(settings))
+    return accrual_scales(valuation, membership, standard_errors)
 
 
-@cell_function(Returns.TABLE, '1.5%, , {"budget",5E+10}')
-def pension_compensation(rate: Rate, *, mortality: Table, settings: Block) -> Columns:
+@cell_function("rate, [mortality], [settings]", Returns.TABLE, '1.5%, , {"budget",5E+10}')
+def pension_compensation(
+    valuation: AccrualContract, membership: Membership, terms: Compensation, standard_errors: bool
+) -> Columns:
     """Table by age of the compensation as a lump sum or an extra contribution, within a budget.
 
     `age`, that age's total `pension_base`, and as shares of it the `loss`, the `lump_sum` and the
     yearly `extra_contribution` over `compensation_years`; then the `cost` in euros. With
     `own_scale`: its value as a lump sum, `own_cost`, and `own_excess` over `lump_sum`.
     """
-    valuation, (membership, errors) = (
-        contract_in(settings, "valuation"),
-        scheme_and_errors(settings),
-    )
-    return compensation_scale(valuation, membership, settings.build(Compensation), errors)
+    return compensation_scale(valuation, membership, terms, standard_errors)
 
 
-@cell_function(Returns.TABLE, f"{EXAMPLE_MEMBERS}, 2.5%")
+@cell_function("members, rate, [mortality], [settings]", Returns.TABLE, f"{EXAMPLE_MEMBERS}, 2.5%")
 def pension_member_doorsnee(
-    members: OwnMembers, rate: Rate, *, mortality: Table, settings: Block
+    valuation: AccrualContract,
+    membership: Membership,
+    terms: Compensation,
+    by: str | None,
+    standard_errors: bool,
 ) -> Columns:
     """Table of the doorsnee loss in euros for a fund's own members, per member or with by.
 
     The group, `pension_base`, `loss`, `compensation` within `budget`, and the same as a yearly
     `extra_contribution` over the pension base. Only active members with a salary lose.
     """
-    valuation, (membership, errors) = (
-        contract_in(settings, "valuation"),
-        scheme_and_errors(settings),
-    )
-    by = settings.value("by") or "member"
-    return member_doorsnee(valuation, membership, settings.build(Compensation), by, errors)
+    return member_doorsnee(valuation, membership, terms, by or "member", standard_errors)

@@ -3,40 +3,38 @@
 from typing import Annotated
 
 from xlpension.basis import factors
-from xlpension.basis.mortality import Mortality
+from xlpension.basis.curve import Curve
 from xlpension.basis.payments import Basis
 from xlpension.basis.transfer import transfer_value
 from xlpension.core.arrays import Columns, Floats
 from xlpension.core.kinds import AGE, SHARE
 from xlpension_udfs.calls.declaration import Argument, Returns, Takes, cell_function
-from xlpension_udfs.functions.arguments import (
-    Age,
-    Block,
-    PartnerPension,
-    Pension,
-    Rate,
-    RetirementAge,
-    Table,
+from xlpension_udfs.functions.arguments import Age, PartnerPension, Pension, RetirementAge
+
+
+@cell_function(
+    "age, retirement_age, new_age, rate, [mortality], [settings]",
+    Returns.VALUES,
+    "62, 68, 65, 2.5%",
 )
-
-
-@cell_function(Returns.VALUES, "62, 68, 65, 2.5%")
 def pension_retirement_factor(
     age: Age,
     retirement_age: RetirementAge,
     new_age: Annotated[
         Floats, Argument(Takes.ROWS, "The age at which it starts instead.", kind=AGE)
     ],
-    rate: Rate,
-    *,
-    mortality: Table,
-    settings: Block,
+    rate: float | Curve,
+    basis: Basis,
 ) -> Floats:
     """What a pension is multiplied by when it starts earlier or later. Neutral and unisex."""
-    return factors.retirement_factor(age, retirement_age, new_age, rate, settings.build(Basis))
+    return factors.retirement_factor(age, retirement_age, new_age, rate, basis)
 
 
-@cell_function(Returns.TABLE, "68, 12000, 8400, 68, 0%, 2.5%")
+@cell_function(
+    "age, pension, partner_pension, retirement_age, partner_share, rate, [mortality], [settings]",
+    Returns.TABLE,
+    "68, 12000, 8400, 68, 0%, 2.5%",
+)
 def pension_exchange(
     age: Age,
     pension: Pension,
@@ -50,21 +48,23 @@ def pension_exchange(
             kind=SHARE,
         ),
     ],
-    rate: Rate,
-    *,
-    mortality: Table,
-    settings: Block,
+    rate: float | Curve,
+    basis: Basis,
 ) -> Columns:
     """Table of both pensions after exchanging one for the other. Neutral and unisex.
 
     `pension`, `partner_pension`, and `factor`: the own pension that 1 of partner's pension buys.
     """
     return factors.exchange(
-        age, pension, partner_pension, retirement_age, partner_share, rate, settings.build(Basis)
+        age, pension, partner_pension, retirement_age, partner_share, rate, basis
     )
 
 
-@cell_function(Returns.TABLE, "68, 12000, 68, 5, 75%, 2.5%")
+@cell_function(
+    "age, pension, retirement_age, high_years, low_share, rate, [mortality], [settings]",
+    Returns.TABLE,
+    "68, 12000, 68, 5, 75%, 2.5%",
+)
 def pension_high_low(
     age: Age,
     pension: Pension,
@@ -80,20 +80,21 @@ def pension_high_low(
             kind=factors.LOW_SHARE,
         ),
     ],
-    rate: Rate,
-    *,
-    mortality: Table,
-    settings: Block,
+    rate: float | Curve,
+    basis: Basis,
 ) -> Columns:
     """Table of a pension that is first high and then low. Neutral and unisex.
 
     `high` and `low` are the yearly amounts. The legal bounds on their ratio are not checked.
     """
-    basis = settings.build(Basis)
     return factors.high_low(age, pension, retirement_age, high_years, low_share, rate, basis)
 
 
-@cell_function(Returns.TABLE, "68, 12000, 68, 10%, 2.5%")
+@cell_function(
+    "age, pension, retirement_age, share, rate, [mortality], [settings]",
+    Returns.TABLE,
+    "68, 12000, 68, 10%, 2.5%",
+)
 def pension_lump_sum(
     age: Age,
     pension: Pension,
@@ -101,40 +102,31 @@ def pension_lump_sum(
     share: Annotated[
         Floats, Argument(Takes.ROWS, "The share of the pension taken at once.", kind=SHARE)
     ],
-    rate: Rate,
-    *,
-    mortality: Table,
-    settings: Block,
+    rate: float | Curve,
+    basis: Basis,
 ) -> Columns:
     """Table of a lump sum on the retirement date and the pension left. Neutral and unisex.
 
     `lump_sum` and `pension`. The legal bound on the share is not checked.
     """
-    return factors.lump_sum(age, pension, retirement_age, share, rate, settings.build(Basis))
+    return factors.lump_sum(age, pension, retirement_age, share, rate, basis)
 
 
 @cell_function(
+    "age, pension, partner_pension, retirement_age, rate, mortality, [settings]",
     Returns.VALUES,
     '64, 12000, 8400, 68, 2.5%, {"age","qx";'
     + "".join(f"{age},0.2;" for age in range(56, 68))
     + "68,1}",
+    mortality="Give the period table GBM/V 2010-2015, as a stored name, a range or a file.",
 )
 def pension_transfer_value(
     age: Age,
     pension: Pension,
     partner_pension: PartnerPension,
     retirement_age: RetirementAge,
-    rate: Rate,
-    mortality: Annotated[
-        Mortality,
-        Argument(
-            Takes.WHOLE,
-            "The period table GBM/V 2010-2015, as a stored name, a range or a file.",
-            "mortality",
-        ),
-    ],
-    *,
-    settings: Block,
+    rate: float | Curve,
+    basis: Basis,
 ) -> Floats:
     """Legal transfer value by the standard tariff of article 18 Regeling Pensioenwet.
 
@@ -142,5 +134,4 @@ def pension_transfer_value(
     settings for lives only `sex`, `male_share`, `partner_frequency` and `partner_before` = none
     count. The table in the example is a toy.
     """
-    basis = settings.build(Basis)
     return transfer_value(age, pension, partner_pension, retirement_age, rate, basis)

@@ -4,14 +4,11 @@ from typing import Annotated
 
 import numpy as np
 
-from xlpension.contracts import CONTRACTS
 from xlpension.contracts.ftk.contract import Ftk
 from xlpension.contracts.ftk.today import PRICE_RISE, allowed_indexation, policy_ratio
-from xlpension.contracts.whole_fund import WholeFund
 from xlpension.core.arrays import Columns, Floats
 from xlpension.core.errors import InputError
 from xlpension.core.kinds import FUNDING_RATIO
-from xlpension.core.words import listed
 from xlpension.files.sheets import is_blank
 from xlpension.markets.market import Market
 from xlpension.people.cohorts import accrued_cohorts
@@ -26,44 +23,20 @@ from xlpension.valuation.fund_projection import (
 from xlpension.valuation.funding_paths import Paths
 from xlpension.valuation.scenario_table import scenario_table
 from xlpension_udfs.calls.declaration import Argument, Returns, Takes, cell_function
-from xlpension_udfs.functions.arguments import (
-    EXAMPLE_MEMBERS,
-    Block,
-    FundingRatio,
-    OwnMembers,
-    Rate,
-    Table,
-    scheme_and_errors,
-)
+from xlpension_udfs.functions.arguments import EXAMPLE_MEMBERS
+from xlpension_udfs.functions.choices import FundContract
 from xlpension_udfs.inputs.cells import Given, as_grid, flat
-from xlpension_udfs.inputs.settings import Settings, to_number
+from xlpension_udfs.inputs.needs import IfGiven
+from xlpension_udfs.inputs.settings import to_number
 
-Years = Annotated[int, Argument(Takes.CASES, "How many years to project.", "years")]
 _EXAMPLE = '115%, 15, , 2.5%, , {"market","rates";"scenarios",1000}'
 
 
-def fund_contract(settings: Settings) -> WholeFund:
-    """The contract that the settings name, or else today's FTK."""
-    chosen = Ftk if settings.cell("contract") is None else CONTRACTS[settings.value("contract")]
-    if not issubclass(chosen, WholeFund):
-        able = (name for name, other in CONTRACTS.items() if issubclass(other, WholeFund))
-        raise InputError(
-            f"The {chosen.title} is defined for a stylised fund, without cohorts or cash flows. "
-            f"Choose contract {listed(able)}, or use PENSION_FUNDING_PATHS and "
-            "PENSION_ECONOMIC_VALUE."
-        )
-    return settings.build(chosen)
-
-
-@cell_function(Returns.TABLE, _EXAMPLE)
+@cell_function(
+    "funding_ratio, years, [members], [rate], [mortality], [settings]", Returns.TABLE, _EXAMPLE
+)
 def pension_fund_projection(
-    funding_ratio: FundingRatio,
-    years: Years,
-    *,
-    members: OwnMembers,
-    rate: Rate,
-    mortality: Table,
-    settings: Block,
+    contract: FundContract, paths: Paths, membership: Membership, standard_errors: bool
 ) -> Columns:
     """Table of a whole fund by year: nominal and real funding ratio, cuts and cash flows.
 
@@ -74,18 +47,19 @@ def pension_fund_projection(
     `contribution_rate`. Without `members` it projects the stylised fund. `contract` defaults to
     ftk; set `market` to rates or a file for interest-rate and inflation risk.
     """
-    return fund_paths(fund_contract(settings), settings.build(Paths), *scheme_and_errors(settings))
+    return fund_paths(contract, paths, membership, standard_errors)
 
 
-@cell_function(Returns.TABLE, _EXAMPLE)
+@cell_function(
+    "funding_ratio, years, [members], [rate], [mortality], [settings]", Returns.TABLE, _EXAMPLE
+)
 def pension_fund_pensions(
-    funding_ratio: FundingRatio,
-    years: Years,
-    *,
-    members: OwnMembers,
-    rate: Rate,
-    mortality: Table,
-    settings: Block,
+    contract: FundContract,
+    paths: Paths,
+    membership: Membership,
+    horizon: PowerHorizon,
+    by: str | None,
+    standard_errors: bool,
 ) -> Columns:
     """Table of the pension result and purchasing power by birth year.
 
@@ -95,21 +69,18 @@ def pension_fund_pensions(
     retirement if that is later. `share_paid` is how much of the pension falls within `years`.
     `by` may also be status or total.
     """
-    membership, errors = scheme_and_errors(settings)
-    paths, outlook = settings.build(Paths), settings.build(PowerHorizon)
-    contract = fund_contract(settings)
-    return fund_pensions(contract, paths, membership, outlook, settings.value("by"), errors)
+    return fund_pensions(contract, paths, membership, horizon, by, standard_errors)
 
 
-@cell_function(Returns.TABLE, _EXAMPLE)
+@cell_function(
+    "funding_ratio, years, [members], [rate], [mortality], [settings]", Returns.TABLE, _EXAMPLE
+)
 def pension_fund_accounts(
-    funding_ratio: FundingRatio,
-    years: Years,
-    *,
-    members: OwnMembers,
-    rate: Rate,
-    mortality: Table,
-    settings: Block,
+    contract: FundContract,
+    years: int,
+    membership: Membership,
+    by: str | None,
+    standard_errors: bool,
 ) -> Columns:
     """Table of generational accounts: what each birth year gets and pays, in market value.
 
@@ -117,41 +88,39 @@ def pension_fund_accounts(
     less `contributions`, which make `value`; `gain` is that less the provision. `by` may also be
     status or total. It needs risk-neutral scenarios.
     """
-    membership, errors = scheme_and_errors(settings)
-    return fund_accounts(fund_contract(settings), years, membership, settings.value("by"), errors)
+    return fund_accounts(contract, years, membership, by, standard_errors)
 
 
-@cell_function(Returns.TABLE, _EXAMPLE)
+@cell_function(
+    "funding_ratio, years, [members], [rate], [mortality], [settings]", Returns.TABLE, _EXAMPLE
+)
 def pension_fund_balance(
-    funding_ratio: FundingRatio,
-    years: Years,
-    *,
-    members: OwnMembers,
-    rate: Rate,
-    mortality: Table,
-    settings: Block,
+    contract: FundContract, years: int, membership: Membership, standard_errors: bool
 ) -> dict[str, float]:
     """Table of today's assets and the market values into which they divide.
 
     By name: `assets` equals `generations` plus `costs` plus `closing_surplus` plus `unexplained`,
     which is sampling error if the scenarios are free of arbitrage.
     """
-    return fund_balance(fund_contract(settings), years, *scheme_and_errors(settings))
+    return fund_balance(contract, years, membership, standard_errors)
 
 
-@cell_function(Returns.TABLE, '10, 2.5%, {"market","rates";"scenarios",1000}')
-def pension_scenarios(years: Years, *, rate: Rate, settings: Block) -> Columns:
+@cell_function(
+    "years, [rate], [settings]", Returns.TABLE, '10, 2.5%, {"market","rates";"scenarios",1000}'
+)
+def pension_scenarios(market: Market, paths: Paths, standard_errors: bool) -> Columns:
     """Table of the market's scenarios by year: percentiles of rates, inflation and equity.
 
     `year`, then `_p5`, `_p50` and `_p95` of `short_rate` (one year), `long_rate` (`rate_term`), and
     the `inflation` and `equity` return of the year just ended. With `measure` risk_neutral follow
     `cash_test`, `bond_test` and `equity_test`: mean discounted values over today's price.
     """
-    errors = settings.value("standard_errors")
-    return scenario_table(settings.build(Market), settings.build(Paths), errors)
+    return scenario_table(market, paths, standard_errors)
 
 
-@cell_function(Returns.CELLS, "{1.12,1.13,1.15,1.14,1.16,1.18,1.17,1.19,1.2,1.18,1.21,1.22}")
+@cell_function(
+    "month_ends", Returns.CELLS, "{1.12,1.13,1.15,1.14,1.16,1.18,1.17,1.19,1.2,1.18,1.21,1.22}"
+)
 def pension_policy_ratio(
     month_ends: Annotated[
         Given, Argument(Takes.CELLS, "The last twelve month-end funding ratios, such as 118%.")
@@ -170,7 +139,11 @@ def pension_policy_ratio(
     return policy_ratio(np.array(ratios))
 
 
-@cell_function(Returns.TABLE, f"{{1.15;1.25;1.45}}, 3%, {EXAMPLE_MEMBERS}, 2.5%")
+@cell_function(
+    "policy_ratio, price_rise, [members], [rate], [mortality], [settings]",
+    Returns.TABLE,
+    f"{{1.15;1.25;1.45}}, 3%, {EXAMPLE_MEMBERS}, 2.5%",
+)
 def pension_indexation(
     policy_ratio: Annotated[
         Floats, Argument(Takes.ROWS, "The policy funding ratio, such as 125%.", kind=FUNDING_RATIO)
@@ -178,11 +151,9 @@ def pension_indexation(
     price_rise: Annotated[
         Floats, Argument(Takes.ROWS, "The past year's rise in prices.", kind=PRICE_RISE)
     ],
-    *,
-    members: OwnMembers,
-    rate: Rate,
-    mortality: Table,
-    settings: Block,
+    contract: Ftk,
+    membership: Membership,
+    actual: Annotated[float | None, IfGiven("funding_ratio")],
 ) -> Columns:
     """Table of the most that a fund may index under the FTK.
 
@@ -191,16 +162,17 @@ def pension_indexation(
     `catch_up_ratio`. With `transition_years`, the transition FTK applies, and the setting
     `funding_ratio` is the actual ratio; left out, it equals the policy ratio.
     """
-    contract = settings.build(Ftk)
-    actual = None if settings.cell("funding_ratio") is None else settings.value("funding_ratio")
-    cohorts = accrued_cohorts(settings.build(Membership))
-    return allowed_indexation(policy_ratio, price_rise, contract, cohorts, actual)
+    return allowed_indexation(
+        policy_ratio, price_rise, contract, accrued_cohorts(membership), actual
+    )
 
 
-@cell_function(Returns.TABLE, f'{EXAMPLE_MEMBERS}, 2.5%, , {{"equity",0.4;"hedge",0.6}}')
-def pension_own_funds(
-    *, members: OwnMembers, rate: Rate, mortality: Table, settings: Block
-) -> dict[str, float]:
+@cell_function(
+    "[members], [rate], [mortality], [settings]",
+    Returns.TABLE,
+    f'{EXAMPLE_MEMBERS}, 2.5%, , {{"equity",0.4;"hedge",0.6}}',
+)
+def pension_own_funds(contract: Ftk, membership: Membership) -> dict[str, float]:
     """Table of required own funds (VEV) by the standard model, with its parts.
 
     By name: `required_funding_ratio`, then as shares of the liabilities `own_funds`,
@@ -208,4 +180,4 @@ def pension_own_funds(
     `s10_active` and `diversification`; last the `liabilities` in euros. `equity`, `hedge` and the
     settings from `emerging_equity` to `active_risk` describe the portfolio.
     """
-    return settings.build(Ftk).own_funds(accrued_cohorts(settings.build(Membership)))
+    return contract.own_funds(accrued_cohorts(membership))

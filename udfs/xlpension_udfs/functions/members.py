@@ -2,51 +2,56 @@
 
 import numpy as np
 
+from xlpension.basis.curve import Curve
 from xlpension.basis.payments import Basis
 from xlpension.core.arrays import Columns, Floats
 from xlpension.people.claims import Loadings
+from xlpension.people.members import Members
 from xlpension.valuation.provision import cash_flows, liabilities
 from xlpension.valuation.rate_risk import Buckets, liability_table
 from xlpension_udfs.calls.declaration import Returns, cell_function
-from xlpension_udfs.functions.arguments import EXAMPLE_MEMBERS, Block, OwnMembers, Rate, Table
+from xlpension_udfs.functions.arguments import EXAMPLE_MEMBERS
 
 
-@cell_function(Returns.VALUES_OR_TABLE, f"{EXAMPLE_MEMBERS}, 2.5%")
+@cell_function(
+    "members, rate, [mortality], [settings]", Returns.VALUES_OR_TABLE, f"{EXAMPLE_MEMBERS}, 2.5%"
+)
 def pension_liabilities(
-    members: OwnMembers, rate: Rate, *, mortality: Table, settings: Block
+    members: Members, rate: float | Curve, basis: Basis, loadings: Loadings, by: str | None
 ) -> Floats | Columns:
     """Present value of the members' pensions: the total, or a table with the setting by.
 
     The table has the group, `value`, `own_pension`, `partner_pension`, `count`, `duration`
     (modified), `macaulay_duration`, `convexity` and `dv01`.
     """
-    basis, loadings = settings.build(Basis), settings.build(Loadings)
-    if (by := settings.value("by")) in (None, "total"):
+    if by in (None, "total"):
         return np.atleast_1d(liabilities(members, rate, basis, loadings).sum())
     return liability_table(members, rate, basis, loadings, by)
 
 
-@cell_function(Returns.TABLE, f"{EXAMPLE_MEMBERS}, 2.5%")
+@cell_function("members, rate, [mortality], [settings]", Returns.TABLE, f"{EXAMPLE_MEMBERS}, 2.5%")
 def pension_rate_risk(
-    members: OwnMembers, rate: Rate, *, mortality: Table, settings: Block
+    members: Members,
+    rate: float | Curve,
+    basis: Basis,
+    loadings: Loadings,
+    by: str | None,
+    buckets: Buckets,
 ) -> Columns:
     """Table of value, duration, convexity and the value of one basis point per maturity bucket.
 
     The columns of PENSION_LIABILITIES' table, then `dv01_0_5` and so on for the `buckets`. One row
     for the total, unless `by` is set.
     """
-    basis, loadings = settings.build(Basis), settings.build(Loadings)
-    by = settings.value("by") or "total"
-    return liability_table(members, rate, basis, loadings, by, settings.build(Buckets))
+    return liability_table(members, rate, basis, loadings, by or "total", buckets)
 
 
-@cell_function(Returns.TABLE, EXAMPLE_MEMBERS)
-def pension_cashflows(members: OwnMembers, *, mortality: Table, settings: Block) -> Columns:
+@cell_function("members, [mortality], [settings]", Returns.TABLE, EXAMPLE_MEMBERS)
+def pension_cashflows(members: Members, basis: Basis, loadings: Loadings, periods: int) -> Columns:
     """Table of the members' expected payments by year.
 
     `year` is the time from now at which to discount `payments`, the sum of `own_pension` and
     `partner_pension`; a payment between two rows is split over both. `paid_in_period` is what
     falls from one row up to the next. `periods` gives more rows a year.
     """
-    basis, loadings = settings.build(Basis), settings.build(Loadings)
-    return cash_flows(members, basis, loadings, settings.value("periods"))
+    return cash_flows(members, basis, loadings, periods)

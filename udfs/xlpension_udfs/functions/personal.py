@@ -1,49 +1,30 @@
 """Personal pensions: life cycles and payout rules."""
 
-from typing import Annotated, Any
-
 from xlpension.contracts.personal.by_year import by_year
 from xlpension.contracts.personal.indicators import Indicators
 from xlpension.contracts.personal.optimum import CutLimit, best_glide, best_payout
-from xlpension.contracts.personal.plan import Investing, Payout, PersonalPlan, Preferences
 from xlpension.contracts.personal.results import life_cycle, payout
-from xlpension.contracts.personal.saver import Saver
 from xlpension.core.arrays import Columns
-from xlpension.markets.market import Market
 from xlpension_udfs.calls.declaration import Argument, Returns, Takes, cell_function
-from xlpension_udfs.functions.arguments import Block, Table
-from xlpension_udfs.inputs.settings import Settings
+from xlpension_udfs.functions.choices import Personal
 
-Strategy = Annotated[
-    Any,
-    Argument(
-        Takes.WHOLE,
-        "OM, MM, LDV, LDVDE, LDF, inadequate_LDV, CM or sustainable; or your own glide path, as "
-        "two columns of age and equity share.",
-        "strategy",
-    ),
-]
-Capital = Annotated[float, Argument(Takes.CASES, "Today's personal capital, in euros.", "capital")]
+_STRATEGY = Argument(
+    Takes.WHOLE,
+    "Choose OM, MM, LDV, LDVDE, LDF, inadequate_LDV, CM or sustainable; or give your own glide "
+    "path, as two columns of age and equity share.",
+    "strategy",
+)
 
 
-def plan_in(settings: Settings) -> PersonalPlan:
-    return PersonalPlan(
-        settings.build(Saver),
-        settings.build(Market),
-        settings.build(Preferences),
-        settings.build(Investing),
-        settings.build(Payout),
-        settings.value("equity"),
-    )
-
-
-def _by_year(plan: PersonalPlan, settings: Settings) -> Columns:
-    shown = ("percentiles", "paths", "measure", "standard_errors")
-    return by_year(plan, *map(settings.value, shown))
-
-
-@cell_function(Returns.TABLE, '"MM", , {"gamma",4;"contribution_rate",0.25}')
-def pension_lifecycle(strategy: Strategy, *, mortality: Table, settings: Block) -> dict[str, float]:
+@cell_function(
+    "strategy, [mortality], [settings]",
+    Returns.TABLE,
+    '"MM", , {"gamma",4;"contribution_rate",0.25}',
+    strategy=_STRATEGY,
+)
+def pension_lifecycle(
+    plan: Personal, indicators: Indicators, standard_errors: bool
+) -> dict[str, float]:
     """Table of what a life cycle yields: replacement rates, risk of cuts and welfare loss.
 
     By name: `rr_q05`, `rr_q50` and `rr_q95` at retirement, and `avg_rr_q05` and so on after it;
@@ -52,12 +33,17 @@ def pension_lifecycle(strategy: Strategy, *, mortality: Table, settings: Block) 
     `certainty_equivalent`; and `welfare_loss`, against the optimal Merton rule under the same
     payout rule. Set `opening_age` and `capital` to start in mid-career.
     """
-    errors = settings.value("standard_errors")
-    return life_cycle(plan_in(settings), settings.build(Indicators), errors)
+    return life_cycle(plan, indicators, standard_errors)
 
 
-@cell_function(Returns.TABLE, '300000, , {"air","expected";"smoothing_years",10}')
-def pension_payout(capital: Capital, *, mortality: Table, settings: Block) -> dict[str, float]:
+@cell_function(
+    "capital, [mortality], [settings]",
+    Returns.TABLE,
+    '300000, , {"air","expected";"smoothing_years",10}',
+)
+def pension_payout(
+    plan: Personal, indicators: Indicators, standard_errors: bool
+) -> dict[str, float]:
     """Table of what a variable annuity yields: replacement rates, risk of cuts and welfare loss.
 
     For someone who retires today, or is `opening_age` if that is later. The names are those of
@@ -66,11 +52,18 @@ def pension_payout(capital: Capital, *, mortality: Table, settings: Block) -> di
     `payout_fraction`, `duration` and `n_duration`. `welfare_loss` is against the Merton share at
     the optimal assumed rate, without smoothing.
     """
-    return payout(plan_in(settings), settings.build(Indicators), settings.value("standard_errors"))
+    return payout(plan, indicators, standard_errors)
 
 
-@cell_function(Returns.TABLE, '"LDV", , {"glide_start",45;"max_age",100}')
-def pension_lifecycle_years(strategy: Strategy, *, mortality: Table, settings: Block) -> Columns:
+@cell_function(
+    "strategy, [mortality], [settings]",
+    Returns.TABLE,
+    '"LDV", , {"glide_start",45;"max_age",100}',
+    strategy=_STRATEGY,
+)
+def pension_lifecycle_years(
+    plan: Personal, percentiles: tuple[float, ...], paths: int, measure: str, standard_errors: bool
+) -> Columns:
     """Table of a life cycle by age: benefit, replacement rate, capital and equity share.
 
     Each comes as percentiles: `benefit_p5`, `rr_p50`, `capital_p95`, `equity_p50` and so on. Then
@@ -78,44 +71,57 @@ def pension_lifecycle_years(strategy: Strategy, *, mortality: Table, settings: B
     `contribution`; and `survival`, `air`, `annuity_factor`, `payout_fraction`, `n_duration` and
     `pot`. `percentiles` and `paths` add columns of benefits.
     """
-    return _by_year(plan_in(settings), settings)
+    return by_year(plan, percentiles, paths, measure, standard_errors)
 
 
-@cell_function(Returns.TABLE, '300000, , {"smoothing_years",10;"smoothing_rule","money_pots"}')
-def pension_payout_years(capital: Capital, *, mortality: Table, settings: Block) -> Columns:
+@cell_function(
+    "capital, [mortality], [settings]",
+    Returns.TABLE,
+    '300000, , {"smoothing_years",10;"smoothing_rule","money_pots"}',
+)
+def pension_payout_years(
+    plan: Personal, percentiles: tuple[float, ...], paths: int, measure: str, standard_errors: bool
+) -> Columns:
     """Table of a variable annuity by age: benefit, capital, equity share, assumed rate and pots.
 
     The columns are those of PENSION_LIFECYCLE_YEARS, without salary and contribution. `pot` is the
     share of today's capital that pays for that age, and `air` is the assumed rate up to it.
     """
-    return _by_year(plan_in(settings).in_payment(), settings)
+    return by_year(plan.in_payment(), percentiles, paths, measure, standard_errors)
 
 
-@cell_function(Returns.TABLE, '"LDV", , {"gamma",5;"scenarios",2000}')
+@cell_function(
+    "strategy, [mortality], [settings]",
+    Returns.TABLE,
+    '"LDV", , {"gamma",5;"scenarios",2000}',
+    strategy=Argument(
+        Takes.WHOLE,
+        "Choose LDV to glide towards a variable annuity, or LDF towards a fixed one.",
+        "strategy",
+    ),
+)
 def pension_best_glide(
-    strategy: Annotated[
-        Any,
-        Argument(Takes.WHOLE, "LDV towards a variable annuity, or LDF to a fixed one.", "strategy"),
-    ],
-    *,
-    mortality: Table,
-    settings: Block,
+    plan: Personal, indicators: Indicators, limit: CutLimit, standard_errors: bool
 ) -> dict[str, float]:
     """Table of the linear glide path with the highest certainty equivalent.
 
     It holds `opening_equity` until `glide_start`, and reaches `equity` at retirement. The figures
     of PENSION_LIFECYCLE follow. `max_cut_chance` caps the chance of a cut.
     """
-    limits = settings.build(Indicators), settings.build(CutLimit)
-    return best_glide(plan_in(settings), *limits, settings.value("standard_errors"))
+    return best_glide(plan, indicators, limit, standard_errors)
 
 
-@cell_function(Returns.TABLE, '300000, , {"max_cut_chance",0.3;"scenarios",1000}')
-def pension_best_payout(capital: Capital, *, mortality: Table, settings: Block) -> dict[str, float]:
+@cell_function(
+    "capital, [mortality], [settings]",
+    Returns.TABLE,
+    '300000, , {"max_cut_chance",0.3;"scenarios",1000}',
+)
+def pension_best_payout(
+    plan: Personal, indicators: Indicators, limit: CutLimit, standard_errors: bool
+) -> dict[str, float]:
     """Table of the equity share and assumed rate with the highest certainty equivalent.
 
     `equity` and `air`, then the figures of PENSION_PAYOUT. `max_cut_chance` caps the chance of a
     cut, and `cut_chance` says which.
     """
-    limits = settings.build(Indicators), settings.build(CutLimit)
-    return best_payout(plan_in(settings), *limits, settings.value("standard_errors"))
+    return best_payout(plan, indicators, limit, standard_errors)

@@ -17,16 +17,9 @@ from xlpension.core.errors import InputError
 from xlpension.core.kinds import Number
 from xlpension.files.sheets import is_blank
 from xlpension_udfs.calls.declaration import Argument, Returns, Takes, cell_function
-from xlpension_udfs.functions.arguments import Block, Table
-from xlpension_udfs.functions.personal import Capital, plan_in
-from xlpension_udfs.inputs.cells import Given, as_grid, flat, is_grid
-from xlpension_udfs.inputs.settings import to_number
-
-
-def _one(name: str, kind: Number, given: Given) -> float:
-    if is_grid(given):
-        raise InputError(f"{name} must be one cell, not a range.")
-    return kind.check(name, to_number(name, kind, given))
+from xlpension_udfs.functions.arguments import one_number
+from xlpension_udfs.functions.choices import Personal
+from xlpension_udfs.inputs.cells import Given, as_grid, flat
 
 
 def _yearly(name: str, kind: Number, given: Given) -> list[float | None]:
@@ -35,7 +28,7 @@ def _yearly(name: str, kind: Number, given: Given) -> list[float | None]:
     if min(len(grid), len(grid[0])) > 1:
         raise InputError(f"{name} must be one row or one column, with a cell per year.")
     numbers = [
-        None if is_blank(cell) else _one(f"{name} in year {year}", kind, cell)  # type: ignore[arg-type]
+        None if is_blank(cell) else one_number(f"{name} in year {year}", kind, cell)  # type: ignore[arg-type]
         for year, cell in enumerate(flat(grid), 1)
     ]
     while numbers and numbers[-1] is None:
@@ -44,12 +37,13 @@ def _yearly(name: str, kind: Number, given: Given) -> list[float | None]:
 
 
 @cell_function(
-    Returns.TABLE, '300000, {0.07;-0.25;0.12}, {0;-0.005;0}, , , , , {"smoothing_years",5}'
+    "capital, equity_return, [rate_change], [inflation_change], [mortality_change], "
+    "[pool_result], [mortality], [settings]",
+    Returns.TABLE,
+    '300000, {0.07;-0.25;0.12}, {0;-0.005;0}, , , , , {"smoothing_years",5}',
 )
 def pension_statement(
-    capital: Capital,
     equity_return: Annotated[Given, Argument(Takes.CELLS, "The return on equity in each year.")],
-    *,
     rate_change: Annotated[Given, Argument(Takes.CELLS, "Each year's rise of the risk-free rate.")],
     inflation_change: Annotated[
         Given, Argument(Takes.CELLS, "Each year's rise of expected inflation.")
@@ -60,8 +54,8 @@ def pension_statement(
     pool_result: Annotated[
         Given, Argument(Takes.CELLS, "Each year's mortality result of the pool, over its capital.")
     ],
-    mortality: Table,
-    settings: Block,
+    plan: Personal,
+    cover: Cover,
 ) -> Columns:
     """Table of a member's yearly statements: the change in capital and benefit, by cause.
 
@@ -88,15 +82,17 @@ def pension_statement(
             )
         columns.append(numbers + [None] * (len(returns) - len(numbers)))
     years = [Year(*(one or 0.0 for one in row)) for row in zip(*columns, strict=True)]
-    return statement(plan_in(settings), years, settings.build(Cover))
+    return statement(plan, years, cover)
 
 
-@cell_function(Returns.TABLE, '-20%, , {"preset","ppr";"xi",0.05;"smoothing_scope","open"}')
+@cell_function(
+    "equity_return, [mortality], [settings]",
+    Returns.TABLE,
+    '-20%, , {"preset","ppr";"xi",0.05;"smoothing_scope","open"}',
+)
 def pension_uniform_adjustment(
     equity_return: Annotated[Given, Argument(Takes.CELLS, "This year's return on equity.")],
-    *,
-    mortality: Table,
-    settings: Block,
+    plan: Personal,
 ) -> Columns:
     """Table of the life cycle under which all ages get the same adjustment after a shock.
 
@@ -105,16 +101,15 @@ def pension_uniform_adjustment(
     `adjustment` for `smoothing_years`, here 10 by default. It is the same at every age, except
     where `max_equity` binds.
     """
-    shock = _one("equity_return", EQUITY_RETURN, equity_return)
-    return uniform_adjustment(plan_in(settings), shock)
+    shock = one_number("equity_return", EQUITY_RETURN, equity_return)
+    return uniform_adjustment(plan, shock)
 
 
-@cell_function(Returns.TABLE, '{50;500;5000}, , {"pool","fund"}')
+@cell_function("size, [mortality], [settings]", Returns.TABLE, '{50;500;5000}, , {"pool","fund"}')
 def pension_pool(
     size: Annotated[Floats, Argument(Takes.ROWS, "The number of retirees.", kind=POOL_SIZE)],
-    *,
-    mortality: Table,
-    settings: Block,
+    plan: Personal,
+    pool: Pool,
 ) -> Columns:
     """Table of what micro longevity risk costs a pool of finite size, against an endless one.
 
@@ -123,19 +118,18 @@ def pension_pool(
     `unclaimed` because all have died.
     `pool` says whether they are one cohort or a whole fund.
     """
-    return pool_cost(plan_in(settings), size, settings.build(Pool))
+    return pool_cost(plan, size, pool)
 
 
-@cell_function(Returns.TABLE, "200")
+@cell_function("size, [mortality], [settings]", Returns.TABLE, "200")
 def pension_pool_years(
     size: Annotated[Given, Argument(Takes.CELLS, "The number of retirees.")],
-    *,
-    mortality: Table,
-    settings: Block,
+    plan: Personal,
+    pool: Pool,
 ) -> Columns:
     """Table of a survivor's benefit in a pool of finite size, over that in an endless one.
 
     `age`, then `p5`, `p50`, `p95` and `mean` of that ratio, the
     `result_volatility` of the year that led to it, and `p_nobody_left`.
     """
-    return pool_by_year(plan_in(settings), int(_one("size", POOL_SIZE, size)), settings.build(Pool))
+    return pool_by_year(plan, int(one_number("size", POOL_SIZE, size)), pool)

@@ -10,7 +10,6 @@ from xlpension.files.sheets import as_text, is_blank
 from xlpension_udfs.calls.calling import call_under
 from xlpension_udfs.calls.declaration import Argument, Returns, Takes, cell_function
 from xlpension_udfs.calls.formula import Call, parse, value_of
-from xlpension_udfs.functions.arguments import Block, Table
 from xlpension_udfs.inputs.cells import Given, Grid, Value, as_grid, errors_in, flat, is_grid
 from xlpension_udfs.inputs.settings import Settings, is_header, setting_named
 
@@ -95,7 +94,9 @@ def sensitivity_grid(result: Any, settings: Settings, axes: list[tuple[Any, list
 
 
 @cell_function(
-    Returns.CELLS, '"ECONOMIC_VALUE(45)", "funding_ratio", {0.9;1.1}, "equity", {0.25,0.75}'
+    "result, name_1, values_1, [name_2], [values_2], [mortality], [settings]",
+    Returns.CELLS,
+    '"ECONOMIC_VALUE(45)", "funding_ratio", {0.9;1.1}, "equity", {0.25,0.75}',
 )
 def pension_sensitivity(
     result: Annotated[
@@ -108,11 +109,9 @@ def pension_sensitivity(
     ],
     name_1: Annotated[Given, Argument(Takes.CELLS, "The setting, or age, to vary down the rows.")],
     values_1: Annotated[Given, Argument(Takes.CELLS, "Its values.")],
-    *,
     name_2: Annotated[Given, Argument(Takes.CELLS, "A second one, to vary across the columns.")],
     values_2: Annotated[Given, Argument(Takes.CELLS, "Its values.")],
-    mortality: Table,
-    settings: Block,
+    settings: Settings,
 ) -> Grid:
     """Table of any result against one or two settings, on the same random numbers throughout.
 

@@ -16,35 +16,23 @@ from xlpension_udfs.calls.declaration import Argument, Returns, Takes, cell_func
 from xlpension_udfs.functions.arguments import (
     EXAMPLE_MEMBERS,
     Age,
-    AnyMembers,
-    Block,
     OneAge,
     Pension,
-    Rate,
     RetirementAge,
-    Table,
     one_number,
 )
 from xlpension_udfs.inputs.catalogue import CurveOutput
 from xlpension_udfs.inputs.cells import Given
-from xlpension_udfs.inputs.settings import Settings
 
+_ASSETS = "The fund has these assets, in euros. Default: the value of the rights."
 _PAPER = '{"preset","nijman"}'
-Assets = Annotated[
-    float | None,
-    Argument(Takes.CASES, "The assets in euros. Default: the value of the rights.", "assets"),
-]
 
 
-def _percentiles(settings: Settings) -> tuple[float, ...]:
-    return (*USUAL_PERCENTILES, *settings.value("percentiles"))
-
-
-@cell_function(Returns.VALUES, f"{{1;10;60}}, {_PAPER}")
+@cell_function("horizon, [settings]", Returns.VALUES, f"{{1;10;60}}, {_PAPER}")
 def pension_soft_curve(
     horizon: Annotated[Floats, Argument(Takes.ROWS, "Years until the payment.", kind=HORIZON)],
-    *,
-    settings: Block,
+    contract: SoftRights,
+    output: CurveOutput,
 ) -> Floats:
     """Market-consistent discount rate for soft rights.
 
@@ -53,30 +41,37 @@ def pension_soft_curve(
     `persistence`, or else `shock_profile` gives those shares. `curve_output` works as in
     PENSION_CURVE, and `compounding` says how the rate discounts.
     """
-    return settings.build(CurveOutput).of(settings.build(SoftRights).curve, horizon)
+    return output.of(contract.curve, horizon)
 
 
-@cell_function(Returns.VALUES, f"45, 12000, 65, 2%, , {_PAPER}")
+@cell_function(
+    "age, pension, retirement_age, rate, [mortality], [settings]",
+    Returns.VALUES,
+    f"45, 12000, 65, 2%, , {_PAPER}",
+)
 def pension_soft_value(
     age: Age,
     pension: Pension,
     retirement_age: RetirementAge,
-    rate: Rate,
-    *,
-    mortality: Table,
-    settings: Block,
+    contract: SoftRights,
+    basis: Basis,
+    term: float | None,
 ) -> Floats:
     """Market value of a lifelong soft pension.
 
     PENSION_VALUE, on the curve that PENSION_SOFT_CURVE makes of this risk-free `rate`.
     """
-    curve, basis = settings.build(SoftRights).curve.as_curve, settings.build(Basis)
-    return pension_value(age, pension, retirement_age, curve, basis, settings.value("term"))
+    return pension_value(age, pension, retirement_age, contract.curve.as_curve, basis, term)
 
 
-@cell_function(Returns.TABLE, f"{EXAMPLE_MEMBERS}, 400000")
+@cell_function(
+    "[members], [assets], [mortality], [settings]",
+    Returns.TABLE,
+    f"{EXAMPLE_MEMBERS}, 400000",
+    assets=_ASSETS,
+)
 def pension_soft_fund(
-    *, members: AnyMembers, assets: Assets, mortality: Table, settings: Block
+    assets: float | None, contract: SoftRights, membership: Membership
 ) -> dict[str, float]:
     """Table of a fund's soft rights: their value, the funding ratio and the equity share needed.
 
@@ -84,12 +79,14 @@ def pension_soft_fund(
     at the risk-free rate (`risk_free_value`, `risk_free_funding_ratio`) and at the expected return
     (`expected_return_value`, `expected_return_funding_ratio`); and `equity_share`.
     """
-    return soft_funding(assets, settings.build(SoftRights), settings.build(Membership))
+    return soft_funding(assets, contract, membership)
 
 
-@cell_function(Returns.TABLE, f", , , {_PAPER}")
+@cell_function(
+    "[members], [assets], [mortality], [settings]", Returns.TABLE, f", , , {_PAPER}", assets=_ASSETS
+)
 def pension_soft_transfer(
-    *, members: AnyMembers, assets: Assets, mortality: Table, settings: Block
+    assets: float | None, contract: SoftRights, membership: Membership, by: str | None
 ) -> Columns:
     """Table of the transfer between generations when soft rights are discounted on a wrong curve.
 
@@ -97,17 +94,17 @@ def pension_soft_transfer(
     `risk_free` and for `expected_return`: the `_value` on that curve, the `_transfer` received in
     euros, and that as a `_gain` over the fair share. Transfers add up to zero.
     """
-    contract, membership = settings.build(SoftRights), settings.build(Membership)
-    return soft_transfers(assets, contract, membership, settings.value("by") or "age")
+    return soft_transfers(assets, contract, membership, by or "age")
 
 
-@cell_function(Returns.TABLE, f"{{1;5;10;30}}, {_PAPER}")
+@cell_function("horizon, [settings]", Returns.TABLE, f"{{1;5;10;30}}, {_PAPER}")
 def pension_soft_risk(
     horizon: Annotated[
         Floats, Argument(Takes.ROWS, "Whole years until the payment.", kind=WHOLE_HORIZON)
     ],
-    *,
-    settings: Block,
+    contract: SoftRights,
+    percentiles: tuple[float, ...],
+    bands: Bands,
 ) -> Columns:
     """Table of the risk in a soft payment by horizon.
 
@@ -115,17 +112,17 @@ def pension_soft_risk(
     to equity, its `volatility` over the whole horizon, and `p5`, `p50` and `p95` over its
     expectation. `percentiles` adds columns.
     """
-    contract = settings.build(SoftRights)
-    return risk_profile(horizon, contract, _percentiles(settings), settings.build(Bands))
+    return risk_profile(horizon, contract, (*USUAL_PERCENTILES, *percentiles), bands)
 
 
-@cell_function(Returns.TABLE, f"65, 20000, , {_PAPER}")
+@cell_function("age, pension, [mortality], [settings]", Returns.TABLE, f"65, 20000, , {_PAPER}")
 def pension_soft_bands(
     age: OneAge,
     pension: Annotated[Given, Argument(Takes.CELLS, "Their yearly pension so far, in euros.")],
-    *,
-    mortality: Table,
-    settings: Block,
+    membership: Membership,
+    contract: SoftRights,
+    percentiles: tuple[float, ...],
+    bands: Bands,
 ) -> Columns:
     """Table of the bands around one member's soft pension, for the rest of their life.
 
@@ -135,32 +132,33 @@ def pension_soft_bands(
     return pension_bands(
         int(one_number("age", WHOLE_AGE, age)),
         one_number("pension", EUROS, pension),
-        settings.build(Membership).last_age,
-        settings.build(SoftRights),
-        _percentiles(settings),
-        settings.build(Bands),
+        membership.last_age,
+        contract,
+        (*USUAL_PERCENTILES, *percentiles),
+        bands,
     )
 
 
-@cell_function(Returns.VALUES, f"{{35;65;84}}, , {_PAPER}")
+@cell_function("age, [mortality], [settings]", Returns.VALUES, f"{{35;65;84}}, , {_PAPER}")
 def pension_soft_equity(
     age: Annotated[Floats, Argument(Takes.ROWS, "Whole age today.", kind=WHOLE_AGE)],
-    *,
-    mortality: Table,
-    settings: Block,
+    contract: SoftRights,
+    membership: Membership,
 ) -> Floats:
     """Equity share that delivers the risk promised to one person with soft rights.
 
     It holds just after today's payment, and is 0 if no payment is left.
     """
-    return equity_share(age, settings.build(SoftRights), settings.build(Membership))
+    return equity_share(age, contract, membership)
 
 
-@cell_function(Returns.TABLE, ', , {"preset","nijman";"fund","gray"}')
-def pension_soft_run_off(*, members: AnyMembers, mortality: Table, settings: Block) -> Columns:
+@cell_function(
+    "[members], [mortality], [settings]", Returns.TABLE, ', , {"preset","nijman";"fund","gray"}'
+)
+def pension_soft_run_off(contract: SoftRights, membership: Membership) -> Columns:
     """Table of the equity share that a closed fund of soft rights must hold as it ages.
 
     `year`, that year's `payments`, the `value` of those that remain, their `exposure` to shocks,
     and the `equity_share`, which is `equity` times that. Amounts leave out `soft_indexation`.
     """
-    return run_off(settings.build(SoftRights), settings.build(Membership))
+    return run_off(contract, membership)

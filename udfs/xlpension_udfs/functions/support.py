@@ -6,13 +6,12 @@ from xlpension.core.errors import InputError
 from xlpension.core.kinds import Flag
 from xlpension.files.sheets import is_blank
 from xlpension_udfs.calls.declaration import Argument, Returns, Takes, cell_function
-from xlpension_udfs.functions.arguments import Block
 from xlpension_udfs.inputs import handles, tables
 from xlpension_udfs.inputs.cells import Given, Grid, as_grid, errors_in, flat, is_grid
-from xlpension_udfs.inputs.settings import setting_named
+from xlpension_udfs.inputs.settings import Settings, setting_named
 
 
-@cell_function(Returns.CELLS, "PENSION_ANNUITY(65, 2.5)")
+@cell_function("cell", Returns.CELLS, "PENSION_ANNUITY(65, 2.5)")
 def pension_why(
     cell: Annotated[Given, Argument(Takes.ANYTHING, "A cell or range that shows an error.")],
 ) -> str:
@@ -28,8 +27,8 @@ def pension_why(
     return "No error."
 
 
-@cell_function(Returns.CELLS, '{"preset","vanloo";"rente",0.02}')
-def pension_settings(*, settings: Block) -> Grid:
+@cell_function("[settings]", Returns.CELLS, '{"preset","vanloo";"rente",0.02}')
+def pension_settings(settings: Settings) -> Grid:
     """Table of every setting in force, with its meaning.
 
     `name`, `value`, `meaning`, `origin` (given, preset or default), `allowed`, `dutch` and
@@ -38,9 +37,11 @@ def pension_settings(*, settings: Block) -> Grid:
     return settings.in_force()
 
 
-@cell_function(Returns.CELLS, '{"sex","male";"frequency",12}, "sex", "female"')
+@cell_function(
+    "settings, name, value", Returns.CELLS, '{"sex","male";"frequency",12}, "sex", "female"'
+)
 def pension_with(
-    settings: Block,
+    settings: Settings,
     name: Annotated[Given, Argument(Takes.CELLS, "A setting's name, or a range of names.")],
     value: Annotated[Given, Argument(Takes.CELLS, "Its value, or as many values as names.")],
 ) -> Grid:
@@ -50,7 +51,9 @@ def pension_with(
     """
     names = flat(name)
     values: list[Any] = (
-        [pension_table(value)] if len(names) == 1 and is_grid(value) else flat(value)
+        [tables.pack(value)]  # type: ignore[arg-type]
+        if len(names) == 1 and is_grid(value)
+        else flat(value)
     )
     if len(names) != len(values):
         raise InputError(f"There are {len(names)} names but {len(values)} values.")
@@ -60,13 +63,12 @@ def pension_with(
     return [[*row] for row in (settings.given | changes).items()]  # type: ignore[list-item]
 
 
-@cell_function(Returns.CELLS, '{"age","count";30,120;50,200;70,90}')
+@cell_function("table, [handle]", Returns.CELLS, '{"age","count";30,120;50,200;70,90}')
 def pension_table(
     table: Annotated[Given, Argument(Takes.CELLS, "A range with its header row.")],
-    *,
     handle: Annotated[
         Given, Argument(Takes.CELLS, "TRUE for a short handle, also if the table is small.")
-    ] = None,
+    ],
 ) -> str:
     """A range in one cell, which other formulas and settings take for the table itself.
 

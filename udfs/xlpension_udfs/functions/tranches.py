@@ -2,6 +2,7 @@
 
 from typing import Annotated
 
+from xlpension.basis.profile import Profile
 from xlpension.contracts.tranched import value as tranche_value
 from xlpension.contracts.tranched.contract import Tranched
 from xlpension.contracts.tranched.value import FIGURES, TwoTranches, Upside
@@ -9,19 +10,18 @@ from xlpension.core.arrays import Columns, Floats
 from xlpension.core.errors import InputError
 from xlpension.core.kinds import SHARE, Choice
 from xlpension.people.membership import Membership
-from xlpension.people.tranche_split import Allocation
 from xlpension.valuation.funding_paths import Paths
 from xlpension.valuation.tranche_fund import ambition_ratio, waterfall
 from xlpension.valuation.tranche_scenarios import ClosedFund, payouts, value_paths
 from xlpension_udfs.calls.declaration import Argument, Returns, Takes, cell_function
-from xlpension_udfs.functions.arguments import EXAMPLE_MEMBERS, AnyMembers, Block, Table
+from xlpension_udfs.functions.arguments import EXAMPLE_MEMBERS
 from xlpension_udfs.inputs.cells import Given, is_grid
 
 _FIGURE = Choice(*FIGURES)
-_RATIO = "Assets over the value of the ambitions, such as 95%."
-_SHARE = "The senior tranche's share of the ambitions, above 0% and below 100%."
-_VOLATILITY = "The yearly volatility of the ambition ratio, such as 10%."
-_YEARS = "Years until the waterfall settles."
+_RATIO = "This is the ratio of the assets to the value of the ambitions, such as 95%."
+_SHARE = "The senior tranche has this share of the ambitions, above 0% and below 100%."
+_VOLATILITY = "The ambition ratio has this yearly volatility, such as 10%."
+_YEARS = "The waterfall settles after this many years."
 _GROUPS = (
     '{"group","ambition","senior","junior","equity";"retirees",6000,0.9,0.1,0;'
     '"old actives",2500,0.7,0.2,0.1;"young actives",1500,0.5,0.3,0.2}'
@@ -37,16 +37,24 @@ Volatilities = Annotated[
 YearsLeft = Annotated[
     Floats, Argument(Takes.ROWS, _YEARS, "tranche_years", tranche_value.YEARS_LEFT)
 ]
-Ratio = Annotated[float, Argument(Takes.CASES, _RATIO, "ambition_ratio")]
-Share = Annotated[float, Argument(Takes.CASES, _SHARE, "senior_share")]
-Volatility = Annotated[float, Argument(Takes.CASES, _VOLATILITY, "ratio_volatility")]
-Years = Annotated[int, Argument(Takes.CASES, f"Whole {_YEARS.lower()}", "tranche_years")]
-Assets = Annotated[float, Argument(Takes.CASES, "The assets in euros.", "assets", needed=True)]
+
+_ASSETS = "The fund has these assets, in euros."
+_CLOSED_FUND = {
+    "volatility": Argument(Takes.CASES, _VOLATILITY, "ratio_volatility"),
+    "years": Argument(
+        Takes.CASES, "The waterfall settles after this many whole years.", "tranche_years"
+    ),
+}
 
 
-@cell_function(Returns.TABLE, f"{EXAMPLE_MEMBERS}, 600000")
+@cell_function(
+    "[members], assets, [mortality], [settings]",
+    Returns.TABLE,
+    f"{EXAMPLE_MEMBERS}, 600000",
+    assets=_ASSETS,
+)
 def pension_ambition_ratio(
-    *, members: AnyMembers, assets: Assets, mortality: Table, settings: Block
+    assets: float, contract: Tranched, membership: Membership
 ) -> dict[str, float]:
     """Table of a fund's ambition ratio: its assets over the value of fully indexed pensions.
 
@@ -54,25 +62,23 @@ def pension_ambition_ratio(
     `nominal_value`, and the `senior_share` that `allocation` gives. The setting `ambition` is the
     yearly indexation.
     """
-    return ambition_ratio(assets, settings.build(Tranched), settings.build(Membership))
+    return ambition_ratio(assets, contract, membership)
 
 
-@cell_function(Returns.TABLE, f", 8500, {_GROUPS}")
+@cell_function(
+    "[members], assets, [allocation], [mortality], [settings]",
+    Returns.TABLE,
+    f", 8500, {_GROUPS}",
+    assets=_ASSETS,
+    allocation="Give a range or a file with group or age, perhaps ambition, and each tranche's "
+    "share, the most senior first.",
+)
 def pension_waterfall(
-    *,
-    members: AnyMembers,
-    assets: Assets,
-    allocation: Annotated[
-        Allocation | None,
-        Argument(
-            Takes.WHOLE,
-            "A range or file: group or age, perhaps ambition, and each tranche's share, the most "
-            "senior first.",
-            "allocation",
-        ),
-    ],
-    mortality: Table,
-    settings: Block,
+    assets: float,
+    contract: Tranched,
+    membership: Membership,
+    upside_strike: float | None,
+    by: str | None,
 ) -> Columns:
     """Table of how the waterfall shares the assets over tranches and groups of members.
 
@@ -80,19 +86,20 @@ def pension_waterfall(
     euros and as a `return`. If `allocation` has no ambitions, the groups are the members by age,
     or as `by` says. With two tranches, `upside_strike` may replace 1 over the senior share.
     """
-    contract, membership = settings.build(Tranched), settings.build(Membership)
-    strike, by = settings.value("upside_strike"), settings.value("by") or "age"
-    return waterfall(assets, contract, membership, strike, by)
+    return waterfall(assets, contract, membership, upside_strike, by or "age")
 
 
-@cell_function(Returns.FIGURES, "80%, 60%, 10%, 10")
+@cell_function(
+    "ambition_ratio, senior_share, volatility, years, [settings]",
+    Returns.FIGURES,
+    "80%, 60%, 10%, 10",
+)
 def pension_tranche_value(
     ambition_ratio: Ratios,
     senior_share: Shares,
     volatility: Volatilities,
     years: YearsLeft,
-    *,
-    settings: Block,
+    upside: Upside,
 ) -> Columns:
     """Table of the senior and equity tranche: values, embedded options, Greeks and fair inflow.
 
@@ -102,11 +109,15 @@ def pension_tranche_value(
     and `_vega`; and `fair_inflow`, the senior ambition that one euro buys. Ranges give a row per
     input and a column per name.
     """
-    fund = TwoTranches(ambition_ratio, senior_share, volatility, years, settings.build(Upside))
+    fund = TwoTranches(ambition_ratio, senior_share, volatility, years, upside)
     return {name: figure(fund) for name, figure in FIGURES.items()}
 
 
-@cell_function(Returns.VALUES, '"senior", {0.6;1;1.4}, 60%, 10%, {10,1,0}')
+@cell_function(
+    "figure, ambition_ratio, senior_share, volatility, years, [settings]",
+    Returns.VALUES,
+    '"senior", {0.6;1;1.4}, 60%, 10%, {10,1,0}',
+)
 def pension_tranche_figure(
     figure: Annotated[
         Given, Argument(Takes.CELLS, "A name from PENSION_TRANCHE_VALUE, such as senior_delta.")
@@ -115,19 +126,20 @@ def pension_tranche_figure(
     senior_share: Shares,
     volatility: Volatilities,
     years: YearsLeft,
-    *,
-    settings: Block,
+    upside: Upside,
 ) -> Floats:
     """One figure of PENSION_TRANCHE_VALUE, in the shape of the ranges given."""
     if is_grid(figure):
         raise InputError("figure must be one cell, not a range.")
     chosen = FIGURES[_FIGURE.check("figure", figure)]
-    return chosen(
-        TwoTranches(ambition_ratio, senior_share, volatility, years, settings.build(Upside))
-    )
+    return chosen(TwoTranches(ambition_ratio, senior_share, volatility, years, upside))
 
 
-@cell_function(Returns.TABLE, "{1.3;1.5;1.7}, 60%, 10%, 10")
+@cell_function(
+    "upside_strike, senior_share, volatility, years, [settings]",
+    Returns.TABLE,
+    "{1.3;1.5;1.7}, 60%, 10%, 10",
+)
 def pension_tranche_strike(
     upside_strike: Annotated[
         Floats,
@@ -141,8 +153,7 @@ def pension_tranche_strike(
     senior_share: Shares,
     volatility: Volatilities,
     years: YearsLeft,
-    *,
-    settings: Block,
+    volatility_skew: Profile | None,
 ) -> Columns:
     """Table of the value that an upside strike moves between the tranches, and the fair strike.
 
@@ -150,11 +161,15 @@ def pension_tranche_strike(
     `senior_gain` and `equity_gain` over their own ambition, and the `transfer` from equity to
     senior over the fund's.
     """
-    upside = Upside(volatility_skew=settings.value("volatility_skew"))
+    upside = Upside(volatility_skew=volatility_skew)
     return tranche_value.strike_transfer(upside_strike, senior_share, volatility, years, upside)
 
 
-@cell_function(Returns.TABLE, "{0.8;1;1.2}, 60%, 10%, 10, 100%")
+@cell_function(
+    "ambition_ratio, senior_share, volatility, years, senior_mix, [settings]",
+    Returns.TABLE,
+    "{0.8;1;1.2}, 60%, 10%, 10, 100%",
+)
 def pension_tranche_inflow(
     ambition_ratio: Ratios,
     senior_share: Shares,
@@ -164,8 +179,7 @@ def pension_tranche_inflow(
         Floats,
         Argument(Takes.ROWS, "The share of the new member's ambition that is senior.", kind=SHARE),
     ],
-    *,
-    settings: Block,
+    upside: Upside,
 ) -> Columns:
     """Table of what one euro of new contribution should buy, and what buying in at par moves.
 
@@ -173,43 +187,37 @@ def pension_tranche_inflow(
     the euro's parts `uniform_stake` and `options`, and the `par_transfer` from the new member to
     the others if the euro bought an ambition of 1.
     """
-    fund = TwoTranches(ambition_ratio, senior_share, volatility, years, settings.build(Upside))
+    fund = TwoTranches(ambition_ratio, senior_share, volatility, years, upside)
     return tranche_value.inflow(fund, senior_mix)
 
 
-@cell_function(Returns.TABLE, "100%, 60%, 8.1%, 10")
-def pension_tranche_paths(
-    ambition_ratio: Ratio,
-    senior_share: Share,
-    volatility: Volatility,
-    years: Years,
-    *,
-    settings: Block,
-) -> Columns:
+@cell_function(
+    "ambition_ratio, senior_share, volatility, years, [settings]",
+    Returns.TABLE,
+    "100%, 60%, 8.1%, 10",
+    **_CLOSED_FUND,
+)
+def pension_tranche_paths(fund: ClosedFund, paths: Paths, standard_errors: bool) -> Columns:
     """Table of the value of each tranche and age mix by year, over its ambition.
 
     `year`, then `_p5`, `_p50`, `_p95` and `_mean` for the `fund`, `senior`, `equity` and each row
     of `allocation`. The ambition ratio grows by `ratio_drift`. `percentiles` and `paths` add
     columns.
     """
-    errors = settings.value("standard_errors")
-    return value_paths(settings.build(ClosedFund), settings.build(Paths), errors)
+    return value_paths(fund, paths, standard_errors)
 
 
-@cell_function(Returns.TABLE, "100%, 60%, 8.1%, 10")
-def pension_tranche_payout(
-    ambition_ratio: Ratio,
-    senior_share: Share,
-    volatility: Volatility,
-    years: Years,
-    *,
-    settings: Block,
-) -> Columns:
+@cell_function(
+    "ambition_ratio, senior_share, volatility, years, [settings]",
+    Returns.TABLE,
+    "100%, 60%, 8.1%, 10",
+    **_CLOSED_FUND,
+)
+def pension_tranche_payout(fund: ClosedFund, paths: Paths, standard_errors: bool) -> Columns:
     """Table of the distribution of the final payout of each tranche and age mix.
 
     A row per `holder`: the fund, senior, equity and each row of `allocation`. Over their ambition:
     `mean`, `std`, `skewness`, `excess_kurtosis`, `chance_of_shortfall`, `mean_given_shortfall`,
     `chance_of_exactly_full`, `chance_of_nothing`, and `p1` to `p95`. `percentiles` adds columns.
     """
-    errors = settings.value("standard_errors")
-    return payouts(settings.build(ClosedFund), settings.build(Paths), errors)
+    return payouts(fund, paths, standard_errors)

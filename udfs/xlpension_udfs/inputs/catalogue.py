@@ -8,7 +8,6 @@ from xlpension.basis.curve import Curve
 from xlpension.basis.curve_methods import CurveMethod
 from xlpension.basis.lives import Lives
 from xlpension.basis.payments import Partner, Payments
-from xlpension.contracts import CONTRACT, CONTRACTS
 from xlpension.contracts.ftk.contract import Contributions
 from xlpension.contracts.ftk.own_funds import RiskProfile
 from xlpension.contracts.ftk.rules import FtkRules
@@ -19,6 +18,7 @@ from xlpension.contracts.personal.plan import Investing, Payout, Preferences
 from xlpension.contracts.personal.pool import Pool
 from xlpension.contracts.personal.saver import Saver
 from xlpension.contracts.personal.statement import Cover
+from xlpension.contracts.registry import CONTRACT, CONTRACTS
 from xlpension.contracts.smoothing import Smoothing
 from xlpension.contracts.soft.curve import SoftCurve, SoftRules
 from xlpension.contracts.soft.risk import Bands

@@ -95,6 +95,14 @@ class Settings:
         """What the block or its preset says; None if neither does."""
         return self._cells.get(name)
 
+    def holds(self, name: str) -> bool:
+        """Return whether the block or its preset sets this, for a result that depends on that."""
+        return name in self._cells
+
+    def check(self, name: str) -> None:
+        """Refuse a bad value, also if the result does not depend on it."""
+        self.value(name)
+
     def value(self, name: str) -> Any:
         """The checked value in force."""
         if name not in self._values:
@@ -115,6 +123,7 @@ class Settings:
             values = {
                 name: self.value(name) for name in names if name in self._cells or name == "rate"
             }
+            inner = [*inner, *group.chosen_groups(values).items()]  # type: ignore[attr-defined]
             self._values[group] = group(**values, **{name: self.build(one) for name, one in inner})
         return self._values[group]
 
@@ -184,15 +193,16 @@ def _is_default(cell: Given) -> bool:
     return isinstance(cell, str) and cell.strip().lower() == "default"
 
 
-def _names_in(group: Any) -> set[str]:
+def names_in(group: Any) -> set[str]:
+    """Return the settings of a group and of the groups inside it."""
     names, inner = _fields(group)
-    return set(names).union(*(_names_in(one) for _, one in inner))
+    return set(names).union(*(names_in(one) for _, one in inner))
 
 
 @functools.cache
 def _usual(group: Any) -> tuple[set[str], Any] | None:
     """A group's names, and the group if none of them is set. Other settings can move a rate."""
-    if "rate" in (names := _names_in(group)):
+    if "rate" in (names := names_in(group)):
         return None
     return names, group(**{name: _usual(one)[1] for name, one in _fields(group)[1]})  # type: ignore[index]
 

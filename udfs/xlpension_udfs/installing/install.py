@@ -155,7 +155,7 @@ def install(folder: Path | None = None) -> Path:
 
 def compile_kernels(show: Callable[[str], object]) -> None:
     """Run what a first formula may need, so that it finds its kernels on disk."""
-    from xlpension.contracts import CONTRACTS
+    from xlpension.contracts.registry import CONTRACTS
     from xlpension_udfs.calls.formula import evaluate
     from xlpension_udfs.functions import FUNCTIONS
     from xlpension_udfs.inputs.cells import Place

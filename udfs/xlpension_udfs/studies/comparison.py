@@ -6,12 +6,12 @@ from typing import TypeVar
 
 import numpy as np
 
-from xlpension.contracts import CONTRACTS
-from xlpension.contracts.wtp.contract import WtpScheme
+from xlpension.contracts.registry import CONTRACTS
 from xlpension.core.errors import InputError
 from xlpension.markets.estimates import standard_error
-from xlpension.markets.market import REAL_WORLD, Market
-from xlpension_udfs.functions.arguments import conversion_in
+from xlpension.markets.market import Market
+from xlpension.markets.model import REAL_WORLD
+from xlpension_udfs.functions.choices import CONVERSION
 from xlpension_udfs.reports.parts import (
     PERCENT,
     WHOLE,
@@ -40,9 +40,9 @@ def _for_each(work: Callable[[dict[str, str]], _Result]) -> tuple[dict[str, _Res
     """
     results, reasons = {}, {}
     for name, contract in CONTRACTS.items():
-        if contract.hypothetical or issubclass(contract, WtpScheme):  # see the transition plan
+        if contract.traits.hypothetical or contract.traits.own_capital:  # see the transition plan
             continue
-        method = "keep_shortage" if contract.carries_shortage else "nominal"
+        method = "keep_shortage" if contract.traits.carries_shortage else "nominal"
         title = contract.title if contract.title[1:2].isupper() else heading(contract.title)
         try:
             results[title] = work(
@@ -69,7 +69,7 @@ def _lines(title: str, part: Part, unit: str) -> list[Chart]:
 
 def _whole_fund(inputs: Inputs, case: dict[str, str]) -> tuple[float, float]:
     """The assets shared out and the value of all rights, over the nominal liabilities."""
-    conversion = conversion_in(inputs.settings.changed(standard_errors=False, **case))
+    conversion = CONVERSION.of(inputs.settings.changed(standard_errors=False, **case))
     held, assets, value = conversion.held, 0.0, 0.0
     for piece, rights in held.rights.pieces():
         converted, weights = conversion.convert(rights), held.values[piece] / held.values.sum()
@@ -80,7 +80,7 @@ def _whole_fund(inputs: Inputs, case: dict[str, str]) -> tuple[float, float]:
 
 def _whole_fund_error(inputs: Inputs, case: dict[str, str]) -> float:
     """Of that value. Whole cohorts have the members' sampling error, at far less work."""
-    conversion = conversion_in(inputs.settings.changed(standard_errors=True, **case))
+    conversion = CONVERSION.of(inputs.settings.changed(standard_errors=True, **case))
     cohorts = conversion.held.cohorts
     values = conversion.convert(cohorts).value_after
     return float(standard_error(np.average(values, axis=0, weights=cohorts.nominal)))

@@ -1,8 +1,8 @@
 """The fund projection: a whole fund under interest-rate and inflation risk."""
 
-from xlpension.contracts.ftk.contract import Ftk
-from xlpension.markets.market import RISK_NEUTRAL, Market
-from xlpension_udfs.functions.fund import fund_contract
+from xlpension.markets.market import Market
+from xlpension.markets.model import RISK_NEUTRAL
+from xlpension_udfs.functions.choices import FUND_CONTRACT
 from xlpension_udfs.reports.parts import (
     EUROS,
     FINE_PERCENT,
@@ -77,7 +77,7 @@ def market(inputs: Inputs) -> Page:
 
 def funding_ratio(inputs: Inputs) -> Page:
     table, year = _projection(inputs), min(inputs["years"], _HEADLINE_YEARS)
-    contract = fund_contract(inputs.settings)
+    contract = FUND_CONTRACT.of(inputs.settings)
     real, power = _named("real", _FAN), _named("purchasing_power", _BAND)
     ratios = Part.of(
         "Funding ratio by year",
@@ -197,7 +197,7 @@ def generational_accounts(inputs: Inputs) -> Page:
 
 
 def own_funds_and_indexation(inputs: Inputs) -> Page | None:
-    if not isinstance(fund_contract(inputs.settings), Ftk):
+    if not FUND_CONTRACT.of(inputs.settings).traits.supervised:
         return None
     figures = inputs.figures("OWN_FUNDS")
     allowed = Part.of(
@@ -242,14 +242,14 @@ def with_a_full_hedge(inputs: Inputs) -> None:
 
 
 def _hedge_matters(inputs: Inputs) -> bool:
-    contract = fund_contract(inputs.settings)
-    return isinstance(contract, Ftk) and contract.market.rates_move
+    contract = FUND_CONTRACT.of(inputs.settings)
+    return contract.traits.supervised and contract.market.rates_move
 
 
 def hedge(inputs: Inputs) -> Page | None:
     if not _hedge_matters(inputs):
         return None
-    ratios = sorted({0.0, fund_contract(inputs.settings).fund.hedge, 1.0})
+    ratios = sorted({0.0, FUND_CONTRACT.of(inputs.settings).fund.hedge, 1.0})
     tables = {f"{one * 100:.4g}% hedged": _projection(inputs, hedge=one) for one in ratios}
     parts = [
         Part.of(

@@ -1,7 +1,7 @@
 """Today's FTK on a fund's own cohorts."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -9,10 +9,11 @@ from xlpension.contracts.ftk import kernel as kernels
 from xlpension.contracts.ftk.decisions import Rules
 from xlpension.contracts.ftk.own_funds import RiskProfile, required_own_funds
 from xlpension.contracts.ftk.rules import FtkRules
+from xlpension.contracts.fund_paths import FundPaths
 from xlpension.contracts.readings import Readings
 from xlpension.contracts.shared_settings import contribution_rate_setting
 from xlpension.contracts.stylised.nftk import NftkRules
-from xlpension.contracts.whole_fund import FundPaths, WholeFund
+from xlpension.contracts.whole_fund import WholeFund, lane_weights
 from xlpension.core.arrays import Floats, product
 from xlpension.core.errors import InputError
 from xlpension.core.kinds import Choice, Number
@@ -59,8 +60,7 @@ class Ftk(WholeFund):
     contributions: Contributions = Contributions()
 
     title = "FTK"
-    has_funding_ratio = True
-    carries_shortage = True
+    traits = replace(WholeFund.traits, carries_shortage=True, supervised=True)
 
     def own_funds(self, cohorts: Cohorts) -> dict[str, float]:
         """The standard model on today's curve and liabilities."""
@@ -93,9 +93,14 @@ class Ftk(WholeFund):
             bridging_threshold=ftk.bridging_threshold if rules.indexation else math.inf,
         )
 
-    def _run(
-        self, cohorts: Cohorts, scenarios: Scenarios, readings: Readings, weights: Floats
+    def run(
+        self,
+        cohorts: Cohorts,
+        scenarios: Scenarios,
+        readings: Readings,
+        weights: Floats | None = None,
     ) -> FundPaths:
+        weights = lane_weights(weights, scenarios)
         rules, books, accrual = _prepared(self, cohorts)
         whole, pending = kernels.project(rules, books, scenarios.economy)
         series, date = whole[..., : scenarios.size], scenarios.years

@@ -44,7 +44,7 @@ class Rules(NamedTuple):
     bridging_threshold: float
 
 
-class Averaging(NamedTuple):
+class Outlook(NamedTuple):
     """A year as a recovery plan expects it, over the liabilities."""
 
     growth: Lanes
@@ -118,7 +118,7 @@ def bridging_indexation(rules: Rules, policy: Lanes, ratio: Lanes, prices: Lanes
 
 
 @inlined
-def _critical_ratio(aim: float, years: int, outlook: Averaging) -> Lanes:
+def _critical_ratio(aim: float, years: int, outlook: Outlook) -> Lanes:
     """The ratio from which the expected path reaches `aim` in so many years."""
     kept, ratio = (1 + outlook.change) / outlook.growth, filled(aim)
     for _ in range(years):
@@ -128,7 +128,7 @@ def _critical_ratio(aim: float, years: int, outlook: Averaging) -> Lanes:
 
 @inlined
 def bridging_factor(
-    rules: Rules, left: int, ratio: Lanes, policy: Lanes, prices: Lanes, outlook: Averaging
+    rules: Rules, left: int, ratio: Lanes, policy: Lanes, prices: Lanes, outlook: Outlook
 ) -> Lanes:
     """On all rights, with so many years of the transition FTK left."""
     critical = _critical_ratio(rules.bridging_target, left, outlook)
@@ -139,7 +139,7 @@ def bridging_factor(
 
 
 @inlined
-def recovery_factor(rules: Rules, ratio: Lanes, policy: Lanes, outlook: Averaging) -> Lanes:
+def recovery_factor(rules: Rules, ratio: Lanes, policy: Lanes, outlook: Outlook) -> Lanes:
     if rules.recovery_years == 0:
         return filled(1.0)
     critical = _critical_ratio(rules.vev, rules.recovery_years, outlook)

@@ -7,7 +7,7 @@ spread cuts that will not yet have reached it by then.
 from typing import NamedTuple
 
 from xlpension.contracts.ftk import decisions
-from xlpension.contracts.ftk.decisions import Averaging, Rules
+from xlpension.contracts.ftk.decisions import Outlook, Rules
 from xlpension.contracts.fund import EXHAUSTED
 from xlpension.contracts.readings import Readings, hand_in, read
 from xlpension.core.arrays import Floats, Integers
@@ -163,7 +163,7 @@ def _follow(
             now = where(owes, assets / liabilities, ratio)
             policy = LATEST_WEIGHT * now + (1 - LATEST_WEIGHT) * ratio
             outflow = load(ahead.due, 0) / value
-            outlook = Averaging(
+            outlook = Outlook(
                 _growth(rules, economy, date, first),
                 rate * prices * books.base[date] / liabilities - outflow,
                 prices * price / liabilities - outflow,

@@ -12,7 +12,7 @@ from xlpension.core.arrays import Columns, Floats, read_only
 from xlpension.core.kinds import fraction
 from xlpension.core.memo import memoised
 from xlpension.markets.estimates import mean_of, tabulate
-from xlpension.markets.market import REAL_WORLD
+from xlpension.markets.model import REAL_WORLD
 from xlpension.markets.percentiles import USUAL_PERCENTILES, percentile_columns
 from xlpension.markets.simulation import check_paths, simulate_all
 

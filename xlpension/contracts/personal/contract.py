@@ -1,7 +1,6 @@
 """The personal pension behind the contract interface, so that a fund can compare it with others."""
 
-import dataclasses
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -12,8 +11,11 @@ from xlpension.contracts.personal.plan import Investing, Payout, PersonalPlan, P
 from xlpension.contracts.personal.pricing import discount_at
 from xlpension.contracts.personal.saver import Saver
 from xlpension.contracts.personal.strategies import schedule_of, usual_shares
+from xlpension.contracts.traits import Traits
 from xlpension.core.arrays import Floats
 from xlpension.core.memo import memoised
+from xlpension.markets.scenarios import Scenarios
+from xlpension.people.cohorts import Cohorts
 
 
 def _level_after(by_year: Floats, years: int) -> Floats:
@@ -31,18 +33,17 @@ class PersonalPension(Contract):
     payout: Payout = Payout()
 
     title = "personal pension"
-    by_age = True
-    priced_by_curve = True
+    traits = Traits(by_age=True, priced_by_curve=True)
 
     def price(self, age: int, years: int) -> Floats:
         plan = _plan_from(self, age)
         return _level_after(schedule_of(plan).discount / discount_at(plan.growth - 1), years)
 
     def for_valuation(self) -> Contract:
-        return _WorthItsCapital(self.fund, self.market, self, people=self.people)
+        return _WorthItsCapital(self.fund, self.market, self)
 
-    def project(self, excess: Floats, age: int) -> Projection:
-        plan, years = _plan_from(self, age), len(excess)
+    def project(self, scenarios: Scenarios, age: int, cohorts: Cohorts | None = None) -> Projection:
+        plan, excess, years = _plan_from(self, age), scenarios.excess, scenarios.years
         life, schedule = plan.life, schedule_of(plan)
         returns = np.ones((life.years, excess.shape[1]))
         returns[:years] = excess[: life.years]
@@ -63,8 +64,7 @@ class _WorthItsCapital(Contract):
     pension: PersonalPension = PersonalPension()
 
     title = PersonalPension.title
-    by_age = True
-    priced_by_curve = True
+    traits = PersonalPension.traits
 
     @property
     def linear(self) -> bool:
@@ -73,9 +73,9 @@ class _WorthItsCapital(Contract):
     def price(self, age: int, years: int) -> Floats:
         return self.pension.price(age, years)
 
-    def project(self, excess: Floats, age: int) -> Projection:
-        opening = np.full((len(excess) + 1, excess.shape[1]), self.fund.funding_ratio)
-        benefit = opening * self.price(age, len(excess))[:, None]
+    def project(self, scenarios: Scenarios, age: int, cohorts: Cohorts | None = None) -> Projection:
+        opening = np.full((scenarios.years + 1, scenarios.size), self.fund.funding_ratio)
+        benefit = opening * self.price(age, scenarios.years)[:, None]
         return Projection(benefit, entry=lambda: (1 / opening)[:, None, :])
 
 
@@ -84,8 +84,8 @@ def _plan_from(contract: PersonalPension, age: int) -> PersonalPlan:
     """A capital of 1 without contributions, for someone of this age."""
     investing = contract.investing
     career = PersonalPlan(
-        dataclasses.replace(contract.saver, opening_age=None, capital=0.0),
-        contract.market,
+        replace(contract.saver, opening_age=None, capital=0.0),
+        contract.market.standing_still(),  # a capital is worth itself, however it is invested
         contract.preferences,
         investing,
         contract.payout,

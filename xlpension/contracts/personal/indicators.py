@@ -16,7 +16,7 @@ from xlpension.core.memo import memoised
 from xlpension.core.settings import SettingsGroup, setting
 from xlpension.markets.draws import BLOCK
 from xlpension.markets.estimates import estimate_of_totals, mean_of
-from xlpension.markets.market import REAL_WORLD
+from xlpension.markets.model import REAL_WORLD
 from xlpension.markets.percentiles import USUAL_PERCENTILES, percentiles_of
 from xlpension.markets.simulation import simulate_runs
 

@@ -15,7 +15,8 @@ from xlpension.core.errors import InputError, RangeError
 from xlpension.core.kinds import AGE, RATE, Choice, ChoiceOr, Number, NumberOr, fraction
 from xlpension.core.settings import SettingsGroup, setting
 from xlpension.law import general as law
-from xlpension.markets.market import REAL_WORLD, Market
+from xlpension.markets.market import Market
+from xlpension.markets.model import REAL_WORLD
 
 STRATEGY = Choice(
     "OM|optimal merton|optimal|merton|optimaal",

@@ -19,7 +19,7 @@ from xlpension.core.errors import refuse_rows
 from xlpension.core.kinds import WHOLE_AGE, Choice, Number
 from xlpension.core.memo import memoised
 from xlpension.core.settings import SettingsGroup, setting
-from xlpension.markets.market import REAL_WORLD
+from xlpension.markets.model import REAL_WORLD
 from xlpension.markets.percentiles import USUAL_PERCENTILES
 from xlpension.markets.simulation import simulate_mean
 

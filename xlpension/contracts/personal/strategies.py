@@ -13,7 +13,7 @@ from xlpension.contracts.smoothing import Smoothing
 from xlpension.core.arrays import Floats, read_only
 from xlpension.core.errors import InputError, RangeError
 from xlpension.core.memo import memoised
-from xlpension.markets.market import REAL_WORLD
+from xlpension.markets.model import REAL_WORLD
 from xlpension.markets.percentiles import percentiles_of
 from xlpension.markets.simulation import simulate_runs
 

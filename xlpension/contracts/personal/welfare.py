@@ -10,7 +10,7 @@ from xlpension.contracts.personal.strategies import schedule_of
 from xlpension.core.arrays import Floats
 from xlpension.core.kernels import kernel
 from xlpension.core.memo import memoised
-from xlpension.markets.market import REAL_WORLD
+from xlpension.markets.model import REAL_WORLD
 from xlpension.markets.simulation import simulate_mean
 
 _DESTITUTE = 1e-6  # of a usual benefit; stands in for an income at or below the minimum

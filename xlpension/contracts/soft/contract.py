@@ -1,9 +1,8 @@
 """Soft real rights as a contract: a pot for each year's payment, with the risk promised to it."""
 
-import dataclasses
 import functools
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
@@ -11,9 +10,12 @@ import numpy as np
 from xlpension.contracts.contract import Contract, Holdings, Projection
 from xlpension.contracts.soft.curve import SoftCurve, SoftRules
 from xlpension.contracts.soft.kernel import grow_pots
+from xlpension.contracts.traits import Traits
 from xlpension.core.arrays import Floats
 from xlpension.core.errors import InputError, RangeError
 from xlpension.core.memo import memoised
+from xlpension.markets.scenarios import Scenarios
+from xlpension.people.cohorts import Cohorts
 
 
 @dataclass(frozen=True)
@@ -29,8 +31,7 @@ class SoftRights(Contract):
     """The share of the fund's soft rights, by value, that falls due in each year."""
 
     title = "soft real rights"
-    has_funding_ratio = True
-    carries_shortage = True
+    traits = Traits(has_funding_ratio=True, carries_shortage=True)
 
     @functools.cached_property
     def curve(self) -> SoftCurve:
@@ -46,10 +47,10 @@ class SoftRights(Contract):
     def for_liabilities(self, holdings: Callable[[], Holdings]) -> Self:
         held = holdings()
         by_year = held.spent_at(self.price(0, len(held.by_year) - 1))
-        return dataclasses.replace(self, run_off=tuple((by_year / by_year.sum()).tolist()))
+        return replace(self, run_off=tuple((by_year / by_year.sum()).tolist()))
 
-    def project(self, excess: Floats, age: int) -> Projection:
-        years = len(excess)
+    def project(self, scenarios: Scenarios, age: int, cohorts: Cohorts | None = None) -> Projection:
+        excess, years = scenarios.excess, scenarios.years
         opening, shares, run_off, at_level = _pots(self, years)
         equity = self.fund.equity * shares
         due, assets = grow_pots(excess, opening, equity, run_off, 1)

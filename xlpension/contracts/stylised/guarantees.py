@@ -1,11 +1,11 @@
 """Guaranteed pensions: the yardsticks for the other contracts."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from xlpension.contracts.contract import Contract, Projection
-from xlpension.core.arrays import Floats
+from xlpension.contracts.traits import Traits
 from xlpension.core.kinds import fraction
 from xlpension.core.settings import setting
 from xlpension.markets.scenarios import Scenarios
@@ -17,17 +17,14 @@ class Nominal(Contract):
     """Never indexed and never cut, whatever the fund holds."""
 
     title = "nominal guarantee"
-    priced_by_curve = True
+    traits = Traits(moving_rates=True, priced_by_curve=True)
 
     @property
     def linear(self) -> bool:
         return True
 
-    def project(self, excess: Floats, age: int) -> Projection:
-        return Projection(np.ones((len(excess) + 1, excess.shape[1])))
-
-    def project_on(self, scenarios: Scenarios, cohorts: Cohorts, age: int) -> Projection:
-        return self.project(scenarios.excess, age)
+    def project(self, scenarios: Scenarios, age: int, cohorts: Cohorts | None = None) -> Projection:
+        return Projection(np.ones((scenarios.years + 1, scenarios.size)))
 
 
 @dataclass(frozen=True)
@@ -43,8 +40,8 @@ class Real(Nominal):
     )
 
     title = "real guarantee"
-    hypothetical = True
+    traits = replace(Nominal.traits, hypothetical=True)
 
-    def project(self, excess: Floats, age: int) -> Projection:
-        indexed = (1 + self.real_indexation) ** np.arange(len(excess) + 1.0)
-        return Projection(np.repeat(indexed[:, None], excess.shape[1], axis=1))
+    def project(self, scenarios: Scenarios, age: int, cohorts: Cohorts | None = None) -> Projection:
+        indexed = (1 + self.real_indexation) ** np.arange(scenarios.years + 1.0)
+        return Projection(np.repeat(indexed[:, None], scenarios.size, axis=1))

@@ -3,6 +3,8 @@
 Its liabilities keep the shape of today's cash flows, as its constant in- and outflow imply.
 """
 
+from typing import NamedTuple
+
 from xlpension.contracts.fund import Fund
 from xlpension.core.arrays import Floats
 from xlpension.core.errors import InputError
@@ -12,16 +14,29 @@ from xlpension.markets.scenarios import MAX_TERM, Economy, Scenarios, fill_bonds
 from xlpension.people.cohorts import Cohorts
 
 
-def relative_returns(fund: Fund, scenarios: Scenarios, cohorts: Cohorts) -> tuple[Floats, Floats]:
-    """[year, scenario], over the growth of the liabilities: that of the assets without the hedge,
-    and what the hedge pays per euro of liabilities."""
+class Returns(NamedTuple):
+    """What a stylised fund earns over the growth of its liabilities, as [year, scenario]."""
+
+    excess: Floats
+    equity: float
+    """The share of the assets that earns `excess`. The rest grows with the liabilities."""
+    hedge: Floats | None = None
+    """What the interest-rate hedge pays per euro of liabilities; None if rates stand still."""
+
+
+def relative_returns(fund: Fund, scenarios: Scenarios, cohorts: Cohorts | None) -> Returns:
+    """Return the fund's returns. If rates move, its liabilities are the payments to `cohorts`."""
+    if not scenarios.rates_move:
+        return Returns(scenarios.excess, fund.equity)
+    assert cohorts is not None
     payments = cohorts.pensions.sum(axis=0)[: cohorts.terms[0]]
     if not payments[1:].any():
         raise InputError("The fund pays nothing after today, so rates cannot move its liabilities.")
     assert len(payments) <= MAX_TERM + 1
     values = _bought_and_sold(payments, scenarios.economy)[..., : scenarios.size]
     cash = scenarios.cash * values[:-1, 0] / values[1:, 1]
-    return cash * (fund.equity * scenarios.excess + (1 - fund.equity)), fund.hedge * (1 - cash)
+    assets = cash * (fund.equity * scenarios.excess + (1 - fund.equity))
+    return Returns(assets, 1.0, fund.hedge * (1 - cash))
 
 
 @kernel

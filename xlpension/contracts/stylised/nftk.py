@@ -2,20 +2,21 @@
 
 import functools
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from xlpension.contracts.contract import Contract, Projection
 from xlpension.contracts.stylised import nftk_kernel
-from xlpension.contracts.stylised.moving_rates import relative_returns
+from xlpension.contracts.stylised.moving_rates import Returns, relative_returns
+from xlpension.contracts.traits import Traits
 from xlpension.core.arrays import Floats, for_kernel
 from xlpension.core.errors import RangeError
 from xlpension.core.kinds import FUNDING_RATIO, SHARE, Flag, Number, fraction
 from xlpension.core.lanes import padded
 from xlpension.core.settings import SettingsGroup, setting
 from xlpension.law import general as law
-from xlpension.markets.market import REAL_WORLD
+from xlpension.markets.model import REAL_WORLD
 from xlpension.markets.scenarios import Scenarios
 from xlpension.markets.simulation import Totals
 from xlpension.people.cohorts import Cohorts
@@ -171,9 +172,9 @@ class Nftk(Contract):
     rules: NftkRules = NftkRules()
 
     title = "nFTK"
-    collective = True
-    has_funding_ratio = True
-    carries_shortage = True
+    traits = Traits(
+        moving_rates=True, collective=True, has_funding_ratio=True, carries_shortage=True
+    )
     may_index = True
     may_cut = True
 
@@ -245,11 +246,11 @@ class Nftk(Contract):
             cut_step=1 / (rules.cut_years * (1 - (rules.cut_years - 1) * outflow / 2)),
         )
 
-    def _run(self, excess: Floats, hedge: Floats | None, details: int) -> tuple[Floats, Floats]:
-        """With a hedge, `excess` is the return on all the assets: see `relative_returns`."""
+    def _run(self, returns: Returns, details: int) -> tuple[Floats, Floats]:
+        excess, equity, hedge = returns
         size, numbers = excess.shape[1], self._numbers
         if hedge is not None:
-            numbers, hedge = numbers._replace(equity=1.0), padded(hedge)
+            numbers, hedge = numbers._replace(equity=equity), padded(hedge)
         blocks = padded(excess)[None]
         benefit, detail = nftk_kernel.project(
             numbers, blocks, size, blocks.shape[2], hedge, details
@@ -262,24 +263,18 @@ class Nftk(Contract):
             numbers, for_kernel(blocks[:, :years]), count, columns, None, 0
         )[0][:years]
 
-    def project(self, excess: Floats, age: int) -> Projection:
-        return self._project(excess, None)
-
-    def project_on(self, scenarios: Scenarios, cohorts: Cohorts, age: int) -> Projection:
-        return self._project(*relative_returns(self.fund, scenarios, cohorts))
-
-    def _project(self, excess: Floats, hedge: Floats | None) -> Projection:
-        benefit, (steps, ratios) = self._run(excess, hedge, 2)
+    def project(self, scenarios: Scenarios, age: int, cohorts: Cohorts | None = None) -> Projection:
+        benefit, (steps, ratios) = self._run(relative_returns(self.fund, scenarios, cohorts), 2)
         entry = functools.partial(nftk_kernel.exempt_entry, self.rules.cut_years, benefit, steps)
         return Projection(benefit, ratios, entry if self.rules.exempt_new_accrual else None)
 
-    def option_payoffs(self, excess: Floats, hedge: Floats | None = None) -> Floats:
+    def option_payoffs(self, scenarios: Scenarios, cohorts: Cohorts | None = None) -> Floats:
         """[option, year, scenario]: what each rule has added to a benefit of 1 by each year.
 
         A year's change is shared among that year's rules by the logarithms of their factors, so
         the parts add up to the whole and no rule counts as the first.
         """
-        benefit, detail = self._run(excess, hedge, 6)
+        benefit, detail = self._run(relative_returns(self.fund, scenarios, cohorts), 6)
         logs = np.log1p(detail[2:, 1:])
         growth = np.log(benefit[1:] / benefit[:-1])
         ever_cut = np.logical_or.accumulate(detail[0, 1:] != 0)
@@ -297,8 +292,7 @@ class IndexationOnly(Nftk):
     """The nFTK without its cuts (section 7.4.2)."""
 
     title = "nominal with indexation"
-    hypothetical = True
-    carries_shortage = False
+    traits = replace(Nftk.traits, hypothetical=True, carries_shortage=False)
     may_cut = False
 
 
@@ -307,6 +301,5 @@ class CutsOnly(Nftk):
     """The nFTK without its indexation (section 7.4.2)."""
 
     title = "nominal with cuts"
-    hypothetical = True
-    carries_shortage = False
+    traits = replace(Nftk.traits, hypothetical=True, carries_shortage=False)
     may_index = False

@@ -1,8 +1,7 @@
 """SER variants 4A and 4C: personal pots (van Loo 2017, sections 5.1.1 and 5.1.2)."""
 
-import dataclasses
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
@@ -11,11 +10,14 @@ from xlpension.basis.age_table import AGE_TABLE, AgeTable, at_ages
 from xlpension.basis.mortality import UNISEX
 from xlpension.contracts.contract import Contract, Holdings, Projection
 from xlpension.contracts.personal.account import grow
+from xlpension.contracts.traits import Traits
 from xlpension.core.arrays import Floats
 from xlpension.core.errors import InputError, RangeError
 from xlpension.core.kernels import kernel
 from xlpension.core.kinds import SHARE, Choice, Number, NumberOr, fraction
 from xlpension.core.settings import setting
+from xlpension.markets.scenarios import Scenarios
+from xlpension.people.cohorts import Cohorts
 
 _SECTION_5_1_2 = "van Loo (2017), section 5.1.2"
 _EQUITY_BY_AGE = np.array([0.9, 0.35, 0.15, 0.0])
@@ -49,8 +51,7 @@ class PersonalPots(Contract):
     )
 
     title = "SER variant 4A"
-    by_age = True
-    priced_by_curve = True  # a pot is worth what is in it
+    traits = Traits(by_age=True, priced_by_curve=True)
 
     def check_together(self) -> None:
         if isinstance(self.life_cycle, AgeTable):
@@ -78,7 +79,10 @@ class PersonalPots(Contract):
     def linear(self) -> bool:
         return True
 
-    def project(self, excess: Floats, age: int) -> Projection:
+    def project(self, scenarios: Scenarios, age: int, cohorts: Cohorts | None = None) -> Projection:
+        return self._pot(scenarios.excess, age)
+
+    def _pot(self, excess: Floats, age: int) -> Projection:
         years = len(excess)
         pot = grow(excess, self.equity_at(age + np.arange(years + 1.0)), self.fund.funding_ratio)
         level = pot * (1 / self._assumed_growth(age, years))[:, None]
@@ -118,7 +122,7 @@ class BufferedPots(PersonalPots):
     )
 
     title = "SER variant 4C"
-    has_funding_ratio = True
+    traits = Traits(by_age=True, has_funding_ratio=True)
 
     def check_together(self) -> None:
         super().check_together()
@@ -136,24 +140,24 @@ class BufferedPots(PersonalPots):
             return self
         held = holdings()
         equity = float(np.average(self.equity_at(held.ages), weights=held.values))
-        return dataclasses.replace(self, collective_equity=min(equity, 1.0))
+        return replace(self, collective_equity=min(equity, 1.0))
 
     @property
     def linear(self) -> bool:
         return False
 
-    def project(self, excess: Floats, age: int) -> Projection:
+    def project(self, scenarios: Scenarios, age: int, cohorts: Cohorts | None = None) -> Projection:
         if self.collective_equity is None:
             raise InputError("Contract 4c needs collective_equity, or a fund to measure it on.")
         credited, buffer = _collar(
-            excess,
+            scenarios.excess,
             self.market.excess_quantile(self.collar_low),
             self.market.excess_quantile(self.collar_high),
             self.collective_equity,
             self.initial_buffer,
             self.max_buffer,
         )
-        return dataclasses.replace(super().project(credited, age), funding_ratio=1 + buffer)
+        return replace(self._pot(credited, age), funding_ratio=1 + buffer)
 
 
 @kernel

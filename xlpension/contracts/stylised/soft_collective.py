@@ -8,6 +8,7 @@ from xlpension.contracts.contract import Contract, Projection
 from xlpension.contracts.fund import year_end_ratio
 from xlpension.contracts.smoothing import Smoothing
 from xlpension.contracts.stylised.moving_rates import relative_returns
+from xlpension.contracts.traits import Traits
 from xlpension.core.arrays import Floats
 from xlpension.core.kernels import kernel
 from xlpension.markets.scenarios import Scenarios
@@ -23,18 +24,13 @@ class SoftCollective(Contract):
     smoothing: Smoothing = Smoothing()
 
     title = "SER variant 1B"
-    collective = True
-    has_funding_ratio = True
-    carries_shortage = True
+    traits = Traits(
+        moving_rates=True, collective=True, has_funding_ratio=True, carries_shortage=True
+    )
 
-    def project(self, excess: Floats, age: int) -> Projection:
-        return self._project(excess, None, self.fund.equity)
-
-    def project_on(self, scenarios: Scenarios, cohorts: Cohorts, age: int) -> Projection:
-        return self._project(*relative_returns(self.fund, scenarios, cohorts), equity=1.0)
-
-    def _project(self, excess: Floats, hedge: Floats | None, equity: float) -> Projection:
+    def project(self, scenarios: Scenarios, age: int, cohorts: Cohorts | None = None) -> Projection:
         fund = self.fund
+        excess, equity, hedge = relative_returns(fund, scenarios, cohorts)
         return Projection(
             *_project(
                 excess,

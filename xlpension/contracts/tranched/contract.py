@@ -2,17 +2,20 @@
 
 import dataclasses
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
 
 from xlpension.contracts.contract import Contract, Holdings, Projection
 from xlpension.contracts.fund import EXHAUSTED
+from xlpension.contracts.traits import Traits
 from xlpension.contracts.tranched.waterfall import Tranches, tranche_values
 from xlpension.core.arrays import Floats, product
 from xlpension.core.errors import InputError
 from xlpension.core.memo import ByContent, memoised
+from xlpension.markets.scenarios import Scenarios
+from xlpension.people.cohorts import Cohorts
 
 
 @dataclass(frozen=True)
@@ -28,9 +31,9 @@ class Tranched(Contract):
     """Each tranche's share of the fund's ambition."""
 
     title = "tranched fund"
-    by_age = True
-    has_funding_ratio = True
-    carries_shortage = True
+    traits = Traits(
+        needs_lognormal=True, by_age=True, has_funding_ratio=True, carries_shortage=True
+    )
 
     @property
     def ratio_volatility(self) -> float:
@@ -42,15 +45,13 @@ class Tranched(Contract):
     def for_liabilities(self, holdings: Callable[[], Holdings]) -> Self:
         held = holdings()
         sizes = np.average(self.tranches.split.at(held.ages), axis=0, weights=held.values)
-        return dataclasses.replace(self, sizes=tuple(sizes.tolist()))
+        return replace(self, sizes=tuple(sizes.tolist()))
 
     def for_valuation(self) -> Contract:
         fields = {field.name: getattr(self, field.name) for field in dataclasses.fields(self)}
         return _AtOpeningValue(**fields)
 
     def values_at(self, ratio: Floats, years_left: Floats) -> Floats:
-        if self.market.market != "lognormal":
-            raise InputError("Contract tranched prices its options with market lognormal only.")
         if not self.sizes:
             raise InputError("Contract tranched needs a fund to measure its tranches on.")
         return tranche_values(ratio, np.array(self.sizes), self.ratio_volatility, years_left)
@@ -67,9 +68,9 @@ class Tranched(Contract):
             stake[period] = np.maximum(held, EXHAUSTED) * (stake[start] if start else 1.0)
         return stake, ratio
 
-    def project(self, excess: Floats, age: int) -> Projection:
-        stake, ratio = self._stake(excess, age)
-        benefit = stake * self.price(age, len(excess))[:, None]
+    def project(self, scenarios: Scenarios, age: int, cohorts: Cohorts | None = None) -> Projection:
+        stake, ratio = self._stake(scenarios.excess, age)
+        benefit = stake * self.price(age, scenarios.years)[:, None]
         return Projection(benefit, ratio, lambda: (1 / stake)[:, None, :])
 
 

@@ -1,21 +1,24 @@
 """The traditional policy ladder (de Bakker 2010, section 2.2)."""
 
-import dataclasses
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
 
 from xlpension.contracts.contract import Contract, Holdings, Projection
 from xlpension.contracts.fund import year_end_ratio
+from xlpension.contracts.stylised.moving_rates import relative_returns
 from xlpension.contracts.stylised.nftk import NftkRules
+from xlpension.contracts.traits import Traits
 from xlpension.contracts.tranched.waterfall import THESIS
 from xlpension.core.arrays import Floats
 from xlpension.core.errors import InputError, RangeError
 from xlpension.core.kernels import kernel
 from xlpension.core.kinds import FUNDING_RATIO, fraction
 from xlpension.core.settings import setting
+from xlpension.markets.scenarios import Scenarios
+from xlpension.people.cohorts import Cohorts
 
 _SECTION_2_2 = f"{THESIS}, section 2.2"
 _NARROWEST = 1e-9  # a ladder without rungs is one step
@@ -51,14 +54,14 @@ class Ladder(Contract):
     """The fund's fully indexed liabilities over its nominal ones."""
 
     title = "policy ladder"
-    collective = True
-    has_funding_ratio = True
-    carries_shortage = True
+    traits = Traits(
+        moving_rates=True, collective=True, has_funding_ratio=True, carries_shortage=True
+    )
 
     def for_liabilities(self, holdings: Callable[[], Holdings]) -> Self:
         by_year = holdings().by_year
         indexed = by_year * (1 + self.fund.ambition) ** np.arange(len(by_year))
-        return dataclasses.replace(self, real_cost=float(indexed.sum() / by_year.sum()))
+        return replace(self, real_cost=float(indexed.sum() / by_year.sum()))
 
     @property
     def top(self) -> float:
@@ -71,12 +74,14 @@ class Ladder(Contract):
             )
         return top
 
-    def project(self, excess: Floats, age: int) -> Projection:
+    def project(self, scenarios: Scenarios, age: int, cohorts: Cohorts | None = None) -> Projection:
         fund, rules = self.fund, self.rules
+        excess, equity, hedge = relative_returns(fund, scenarios, cohorts)
         return Projection(
             *_project(
                 excess,
-                (fund.funding_ratio, fund.equity, *fund.flows),
+                hedge,
+                (fund.funding_ratio, equity, *fund.flows),
                 (self.ladder_bottom, self.top, fund.ambition),
                 (fund.contribution_ratio, self.recovery_contribution),
                 (rules.backlog, rules.catch_up_share * rules.catch_up),
@@ -87,6 +92,7 @@ class Ladder(Contract):
 @kernel
 def _project(
     excess: Floats,
+    hedge: Floats | None,
     fund: tuple[float, float, float, float],
     ladder: tuple[float, float, float],
     contributions: tuple[float, float],
@@ -102,7 +108,10 @@ def _project(
         for s in range(size):
             before = ratios[year, s]
             paid_in = base + recovery * min(max((top - before) * per_rung, 0.0), 1.0)
-            ratio = year_end_ratio(before, excess[year, s], equity, paid_in, inflow, outflow)
+            returned = excess[year, s]
+            if hedge is not None:  # settled when it compiles
+                returned += hedge[year, s] / before
+            ratio = year_end_ratio(before, returned, equity, paid_in, inflow, outflow)
             regular = 1 + ambition * min(max((ratio - bottom) * per_rung, 0.0), 1.0)
             caught_up = regular * (1 + pace * max(ratio / regular / top - 1, 0.0))
             benefit[year + 1, s] = min(benefit[year, s] * caught_up, in_full)

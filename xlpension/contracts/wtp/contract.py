@@ -2,21 +2,22 @@
 
 import dataclasses
 import functools
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from xlpension.basis.mortality import UNISEX
 from xlpension.contracts.contract import Projection
 from xlpension.contracts.ftk.contract import Contributions
+from xlpension.contracts.fund_paths import FundPaths
 from xlpension.contracts.personal.plan import Investing
 from xlpension.contracts.readings import Readings
 from xlpension.contracts.stylised.pots import PersonalPots
-from xlpension.contracts.whole_fund import FundPaths, WholeFund
+from xlpension.contracts.whole_fund import WholeFund, lane_weights
 from xlpension.contracts.wtp import kernel as kernels
 from xlpension.contracts.wtp.rules import WtpRules, check_by_age, check_limit
 from xlpension.core.arrays import Floats, product
-from xlpension.core.errors import InputError, RangeError
+from xlpension.core.errors import RangeError
 from xlpension.core.kinds import SHARE, Flag
 from xlpension.core.memo import memoised
 from xlpension.core.settings import setting
@@ -78,8 +79,7 @@ class WtpScheme(WholeFund):
         law.PREMIUM_LIMIT.source,
     )
 
-    by_age = True
-    has_funding_ratio = True
+    traits = replace(WholeFund.traits, by_age=True, own_capital=True)
 
     def check_together(self) -> None:
         check_limit("new_contribution_rate", self.new_contribution_rate or 0, law.PREMIUM_LIMIT)
@@ -198,9 +198,14 @@ class WtpScheme(WholeFund):
             entries=np.column_stack([columns[index] for index in range(len(columns))]),
         )
 
-    def _run(
-        self, cohorts: Cohorts, scenarios: Scenarios, readings: Readings, weights: Floats
+    def run(
+        self,
+        cohorts: Cohorts,
+        scenarios: Scenarios,
+        readings: Readings,
+        weights: Floats | None = None,
     ) -> FundPaths:
+        weights = lane_weights(weights, scenarios)
         rules, pots, rates = _prepared(self, cohorts)
         series, read, closing = (
             one[..., : scenarios.size]
@@ -219,25 +224,21 @@ class WtpScheme(WholeFund):
 
     def cohorts_by_age(self, membership: Membership, years: int) -> Cohorts:
         """Those who have not accrued yet get a token pension, so that every age has an outcome."""
-        if membership.members is not None:
-            raise InputError(
-                f"The {self.title} follows each cohort's own capital. For members, use "
-                "PENSION_NET_BENEFIT, PENSION_URM or the functions PENSION_FUND_..."
-            )
         cohorts = self.cohorts(membership, years)
+        if membership.members is not None:
+            return cohorts
         without = ~cohorts.pensions.any(axis=1) & (cohorts.age >= 0)
         token = _TOKEN * cohorts.unit * without[:, None]
-        return dataclasses.replace(cohorts, pensions=cohorts.pensions + token)
+        return replace(cohorts, pensions=cohorts.pensions + token)
 
-    def project_on(self, scenarios: Scenarios, cohorts: Cohorts, age: int) -> Projection:
+    def project(self, scenarios: Scenarios, age: int, cohorts: Cohorts | None = None) -> Projection:
         """Accrual is paid in at its nominal price, and buys pension as the opening capital did."""
-        cohorts.check_age(age)
-        projection = super().project_on(scenarios, cohorts, age)
+        projection = super().project(scenarios, age, cohorts)
         level, rules = projection.benefit, self.rules
         bought = level[0] / (self.fund.funding_ratio - rules.initial_reserve)
         bought *= 1 - rules.fill_from_premium
         entry = np.divide(bought, level, out=np.zeros_like(level), where=level > 0)
-        return dataclasses.replace(projection, entry=lambda: entry[:, None, :])
+        return replace(projection, entry=lambda: entry[:, None, :])
 
 
 @memoised(megabytes=32)

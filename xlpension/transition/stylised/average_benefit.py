@@ -11,12 +11,12 @@ from xlpension.core.arrays import Columns, Floats, product, rows
 from xlpension.core.kinds import WHOLE_AGE, Flag
 from xlpension.core.settings import SettingsGroup, setting
 from xlpension.markets.estimates import mean_of, tabulate
-from xlpension.markets.market import REAL_WORLD
+from xlpension.markets.model import REAL_WORLD
 from xlpension.markets.percentiles import USUAL_PERCENTILES, percentile_columns
 from xlpension.transition.stylised.conversion import Conversion
 from xlpension.transition.stylised.doorsnee import Scale
-from xlpension.valuation.any_market import Projector, all_outcomes
 from xlpension.valuation.economic_value import purchase_price
+from xlpension.valuation.model import RightsByAge, Run
 from xlpension.valuation.new_accrual import accrual_payments
 from xlpension.valuation.rights import stylised_rights
 
@@ -46,10 +46,10 @@ def _future_accrual(conversion: Conversion, age: int) -> Floats:
 
 
 def _existing_payments(
-    contract: Contract, project: Projector, ages: list[int], weights: Floats
+    contract: Contract, project: RightsByAge, ages: list[int], weights: Floats
 ) -> Floats:
     """A row per age. Unlike fairly priced accrual, these rights bear an opening shortage."""
-    if not contract.by_age:
+    if not contract.traits.by_age:
         return product(weights, project(0).benefit[:-1])
     return np.vstack(
         [
@@ -70,7 +70,7 @@ def average_benefit(
     0 is what a nominal guarantee of the same rights pays, and 0.1 is 10% more. The standard error
     of the mean takes the conversion as given.
     """
-    (age,), membership, contract = rows(age), conversion.membership, conversion.new
+    (age,), membership, contract = rows(age), conversion.membership, conversion.new.contract
     WHOLE_AGE.check_rows("age", age)
     rights, kind = stylised_rights(membership, age, contract.market.curve)
     undiscounted, _ = stylised_rights(membership, age, Curve.of(0.0))
@@ -88,15 +88,15 @@ def average_benefit(
     old_weights = weights * converted.steps * (existing * converted.benefit[:, 0])[:, None]
     new_weights = weights * (rights.nominal[:, None] / purchase_price(contract, rights))
 
-    def model(project: Projector) -> Floats:
-        paid = _existing_payments(contract, project, ages, old_weights)
+    def reading(run: Run) -> Floats:
+        paid = _existing_payments(contract, run.right, ages, old_weights)
         if outlook.new_accrual:
-            new = accrual_payments(contract, project, ages, new_weights, counts)
+            new = accrual_payments(contract, run.right, ages, new_weights, counts)
             for row, own in enumerate(np.split(new, np.cumsum(counts)[:-1])):
                 paid[row] += product(accruals[row][None, :], own)[0]
         return paid / guaranteed[:, None] - 1
 
-    outcomes = all_outcomes(contract, model, REAL_WORLD, rights.years, len(ages))
+    outcomes = conversion.new.outcomes(reading, REAL_WORLD, rights.years, len(ages))
     table = {
         **percentile_columns(outcomes, USUAL_PERCENTILES),
         "mean": mean_of(outcomes),

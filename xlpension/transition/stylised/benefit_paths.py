@@ -8,8 +8,8 @@ from xlpension.markets.estimates import mean_of, tabulate
 from xlpension.markets.percentiles import USUAL_PERCENTILES, percentile_columns
 from xlpension.markets.simulation import check_paths
 from xlpension.transition.stylised.conversion import Conversion
-from xlpension.valuation.any_market import Projector, all_outcomes
 from xlpension.valuation.funding_paths import Paths
+from xlpension.valuation.model import Run
 from xlpension.valuation.rights import stylised_rights
 
 
@@ -18,19 +18,19 @@ def benefit_paths(age: int, conversion: Conversion, paths: Paths = Paths()) -> C
 
     The standard error of the mean takes the conversion as given.
     """
-    contract = conversion.new
-    check_paths(paths.paths, contract.market.scenarios)
+    model = conversion.new
+    check_paths(paths.paths, model.market.scenarios)
     with about_settings("age"):
         rights, _ = stylised_rights(
-            conversion.membership, np.array([age + 0.0]), contract.market.curve
+            conversion.membership, np.array([age + 0.0]), model.market.curve
         )
     converted, paid = conversion.convert(rights), np.flatnonzero(rights.by_year[0])
     level = (converted.benefit[0, 0] * converted.steps)[paid, None]
 
-    def model(project: Projector) -> Floats:
-        return level * project(age).benefit[paid]
+    def reading(run: Run) -> Floats:
+        return level * run.right(age).benefit[paid]
 
-    benefit = all_outcomes(contract, model, paths.measure, rights.years, len(paid))
+    benefit = model.outcomes(reading, paths.measure, rights.years, len(paid))
     table = {
         "year": paid,
         "age": age + paid,

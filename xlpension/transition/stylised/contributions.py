@@ -6,6 +6,7 @@ from numpy.typing import ArrayLike
 from xlpension.basis.annuity import pension_value
 from xlpension.basis.curve import Curve
 from xlpension.contracts.contract import Contract
+from xlpension.contracts.traits import Use
 from xlpension.core.arrays import Columns, Floats, rows
 from xlpension.core.errors import about_settings, refuse_rows
 from xlpension.markets.estimates import tabulate
@@ -21,8 +22,9 @@ from xlpension.transition.stylised.doorsnee import (
     over_base,
 )
 from xlpension.valuation.economic_value import unit_values
+from xlpension.valuation.model import bind
 from xlpension.valuation.new_accrual import accrual_values
-from xlpension.valuation.rights import for_membership, stylised_rights
+from xlpension.valuation.rights import stylised_rights
 
 
 def uniform_contribution(membership: Membership, curve: Curve) -> float:
@@ -112,13 +114,11 @@ def career_value(
         lambda row: f"age is {age[row]:g}, which is below start_age, {career.start_age}.",
     )
     rights, kind = stylised_rights(membership, age, curve)
-    contract, workers = for_membership(contract, membership), Workers.stylised(membership, age)
+    model, workers = bind(contract, membership, Use.VALUE), Workers.stylised(membership, age)
     existing = (career.accrued_pension(age, membership.retirement_age) * rights.nominal[kind])[
         :, None
     ]
-    values = [
-        own[:, : None if standard_errors else 1] for own in accrual_values(contract, membership)
-    ]
+    values = [own[:, : None if standard_errors else 1] for own in accrual_values(model, membership)]
     prices = zip(Scale.of(membership, curve).price, values, strict=True)
     nominal_values = [np.full((len(own), 1), price) for price, own in prices]
 
@@ -127,7 +127,7 @@ def career_value(
         return workers.over_career(membership, lambda _: weighed)
 
     nominal = existing + accrual(nominal_values)
-    total = existing * unit_values(contract, rights, standard_errors)[kind] + accrual(values)
+    total = existing * unit_values(model, rights, standard_errors)[kind] + accrual(values)
     discount = uniform_contribution(membership, curve) * (1 - contract.fund.contribution_ratio)
     saved = _value_of_paying(workers, membership, curve, discount)
     table = {

@@ -7,22 +7,20 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from xlpension.contracts import choices
 from xlpension.contracts.contract import Contract
-from xlpension.contracts.wtp.contract import WtpScheme
+from xlpension.contracts.traits import Use
 from xlpension.core.arrays import Columns, Floats, product, rows
-from xlpension.core.errors import InputError, RangeError
+from xlpension.core.errors import RangeError
 from xlpension.core.kinds import Choice, Number
 from xlpension.core.settings import SettingsGroup, setting
-from xlpension.core.words import listed
 from xlpension.law.wtp import SPREAD_YEARS
 from xlpension.markets.estimates import tabulate
 from xlpension.people.membership import Membership
 from xlpension.valuation.economic_value import purchase_price, unit_values
+from xlpension.valuation.model import bind
 from xlpension.valuation.rights import (
     FundRights,
     Rights,
-    for_membership,
     fund_rights,
     stylised_rights,
 )
@@ -84,24 +82,13 @@ class Conversion:
         method: Method = Method(),
         membership: Membership = Membership(),
         standard_errors: bool = False,
+        use: Use = Use.VALUE,
     ) -> None:
-        if new.hypothetical:
-            raise InputError(
-                f"The {new.title} is a way to value rights, which a fund's assets cannot deliver. "
-                f"Choose to_contract {choices(lambda other: True)}."
-            )
-        if method.method == "keep_shortage" and not new.carries_shortage:
-            others = (word for word in METHOD.words if word != method.method)
-            raise InputError(
-                f"The {new.title} cannot carry a shortage. Choose method {listed(others)}, "
-                f"or keep the shortage in {choices(lambda other: other.carries_shortage)}."
-            )
-        self.funding_ratio = old.fund.funding_ratio
-        opening = self.funding_ratio if method.method == "keep_shortage" else 1.0
-        self.old, self.new = (
-            for_membership(old, membership),
-            for_membership(new.at(opening), membership),
-        )
+        """`use` is what will be asked of the new contract, besides the values of its rights."""
+        self.funding_ratio, keeps = old.fund.funding_ratio, method.method == "keep_shortage"
+        use |= Use.VALUE | Use.TARGET | (Use.SHORTAGE if keeps else Use.TARGET)
+        self.new = bind(new.at(self.funding_ratio if keeps else 1.0), membership, use)
+        self.old = bind(old, membership, Use.VALUE)
         self.method, self.membership, self.replicates = method, membership, standard_errors
 
     def convert(self, rights: Rights) -> ConvertedRights:
@@ -115,12 +102,12 @@ class Conversion:
         else:
             share = _ratio(stepped.nominal, rights.nominal)[:, None]
             level = 1.0 if self.method.method == "spread" else self.funding_ratio
-            bought = level * share / self.new.assets_per_right
+            bought = level * share / self.new.contract.assets_per_right
         return ConvertedRights(
             value_before=before,
-            assets=bought * self.new.assets_per_right,
+            assets=bought * self.new.contract.assets_per_right,
             value_after=bought * unit,
-            benefit=bought * rights.nominal[:, None] / purchase_price(self.new, stepped),
+            benefit=bought * rights.nominal[:, None] / purchase_price(self.new.contract, stepped),
             steps=steps,
         )
 
@@ -142,7 +129,7 @@ class Conversion:
 
     def _cost_of_same_value(self, rights: Rights, euros: Floats, replicates: bool) -> Floats:
         before, unit = (unit_values(one, rights, replicates) for one in (self.old, self.new))
-        return product(euros[None, :], _ratio(before, unit)) * self.new.assets_per_right
+        return product(euros[None, :], _ratio(before, unit)) * self.new.contract.assets_per_right
 
     def _steps(self, years: int) -> Floats:
         if self.method.method != "spread":
@@ -171,11 +158,6 @@ def transition(age: ArrayLike, conversion: Conversion) -> Columns:
 
 def immediate_indexation(age: ArrayLike, conversion: Conversion) -> Columns:
     """`indexation`: the change in the yearly benefit on the day of the transition."""
-    if isinstance(conversion.new, WtpScheme):
-        raise InputError(
-            f"The first pension in the {conversion.new.title} follows from invaren: use "
-            "PENSION_INVAREN, or the study transition_plan."
-        )
     return _at_ages(rows(age)[0], conversion, lambda new: {"indexation": new.benefit - 1})
 
 

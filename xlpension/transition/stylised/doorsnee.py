@@ -14,6 +14,7 @@ from numpy.typing import ArrayLike
 from xlpension.basis.curve import Curve
 from xlpension.basis.payments import Payments, annuities
 from xlpension.contracts.contract import Contract
+from xlpension.contracts.traits import Use
 from xlpension.core.arrays import Columns, Floats, Integers, product, rows
 from xlpension.core.errors import InputError, RangeError, about_settings
 from xlpension.core.kinds import AGE, Choice, Number
@@ -22,8 +23,9 @@ from xlpension.markets.estimates import tabulate
 from xlpension.markets.simulation import check_room
 from xlpension.people.members import ACTIVE, Members
 from xlpension.people.membership import Membership
+from xlpension.valuation.model import bind
 from xlpension.valuation.new_accrual import accrual_values
-from xlpension.valuation.rights import for_membership, stylised_rights
+from xlpension.valuation.rights import stylised_rights
 
 MAX_RETIREMENT_AGES = 250
 _ROUNDING = 1e-8  # euros
@@ -106,8 +108,8 @@ class Workers:
         if membership.members is not None:
             if not has_workers(membership):
                 raise InputError(
-                    f"{membership.members.source}: the doorsneesystematiek needs active members with "
-                    f"a salary above the offset of {membership.career.offset:,.0f}."
+                    f"{membership.members.source}: the doorsneesystematiek needs active members "
+                    f"with a salary above the offset of {membership.career.offset:,.0f}."
                 )
             return cls.own(membership, membership.members)
         workers = cls.stylised(
@@ -194,16 +196,14 @@ def losses(
     workers: Workers, contract: Contract, membership: Membership, replicates: bool
 ) -> Floats:
     """Equations 7.3.1 and 7.3.2: the estimate of each person's loss in euros."""
-    contract = for_membership(contract, membership)
+    model = bind(contract, membership, Use.VALUE)
 
     def missed(membership: Membership) -> list[Floats]:
         shortfall = (
             membership.career.accrual
             - Scale.of(membership, contract.market.curve).degressive_accrual
         )
-        values = [
-            own[:, : None if replicates else 1] for own in accrual_values(contract, membership)
-        ]
+        values = [own[:, : None if replicates else 1] for own in accrual_values(model, membership)]
         return by_working_year(membership, shortfall, values)
 
     loss = workers.over_career(membership, missed)

@@ -11,7 +11,7 @@ from xlpension.core.kinds import SHARE
 from xlpension.core.settings import SettingsGroup, setting
 from xlpension.law import wtp as law
 from xlpension.markets.estimates import standard_error, tabulate
-from xlpension.markets.market import RISK_NEUTRAL
+from xlpension.markets.model import RISK_NEUTRAL
 from xlpension.markets.scenario_set import ScenarioSet
 from xlpension.people.claims import Groups
 from xlpension.people.cohorts import ENTRANT, STATUSES, Cohorts

@@ -7,10 +7,9 @@ from xlpension.contracts.ftk.contract import Ftk
 from xlpension.contracts.readings import levels
 from xlpension.core.arrays import Floats, product, read_only
 from xlpension.core.memo import memoised
-from xlpension.markets.market import PRICING
-from xlpension.markets.scenarios import Scenarios
-from xlpension.markets.simulation import scenario_mean
+from xlpension.markets.model import PRICING
 from xlpension.people.cohorts import Cohorts
+from xlpension.valuation.model import Model, Run
 
 
 def on_curve(cohorts: Cohorts, curve: Curve) -> Floats:
@@ -26,9 +25,9 @@ def market_value(old: Ftk, cohorts: Cohorts) -> Floats:
     years = min(cohorts.years, dates - 1)
     readings = levels(cohorts, 0, years)
 
-    def model(scenarios: Scenarios) -> Floats:
-        worth = old.run(cohorts, scenarios, readings, scenarios.deflators).read
-        return np.vstack([worth[:-1], worth[-1] * scenarios.bonds(years, dates - years)])
+    def reading(run: Run) -> Floats:
+        worth = run.fund(readings, run.scenarios.deflators).read
+        return np.vstack([worth[:-1], worth[-1] * run.scenarios.bonds(years, dates - years)])
 
-    by_date = scenario_mean(model, old.market, PRICING, years)
+    by_date = Model(old, cohorts).mean(reading, PRICING, years)
     return read_only(product(cohorts.pensions[:, :dates], by_date))

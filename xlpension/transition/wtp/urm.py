@@ -6,24 +6,23 @@ from typing import Any
 
 import numpy as np
 
+from xlpension.contracts.contract import Contract
 from xlpension.contracts.readings import Readings
-from xlpension.contracts.whole_fund import WholeFund
 from xlpension.core.arrays import Columns, Floats, Integers, read_only
 from xlpension.core.errors import InputError, RangeError
 from xlpension.core.kinds import Number
 from xlpension.core.memo import ByContent, memoised
 from xlpension.core.settings import SettingsGroup, setting
 from xlpension.core.words import quoted
-from xlpension.markets.market import REAL_WORLD
+from xlpension.markets.model import REAL_WORLD
 from xlpension.markets.percentiles import USUAL_PERCENTILES
-from xlpension.markets.scenarios import Scenarios
-from xlpension.markets.simulation import scenario_outcomes
 from xlpension.people.cohorts import ENTRANT, Cohorts, cohorts_of
 from xlpension.people.members import ACTIVE, Members
 from xlpension.transition.wtp.effects import parties
 from xlpension.transition.wtp.grants import converted
 from xlpension.transition.wtp.invaren import over
 from xlpension.transition.wtp.plan import TransitionPlan
+from xlpension.valuation.model import Model, Run
 
 _AHEAD_FOR_PENSIONERS = 10
 _YEARS_SHOWN = 25
@@ -56,7 +55,7 @@ class _Asked(ByContent):
 
 
 @memoised(megabytes=4)
-def _percentiles(contract: WholeFund, cohorts: Cohorts, asked: _Asked) -> Floats:
+def _percentiles(contract: Contract, cohorts: Cohorts, asked: _Asked) -> Floats:
     """[percentile, pension asked]: a survivor's own yearly pension, in today's prices."""
     readings = Readings.of(
         cohorts,
@@ -68,11 +67,11 @@ def _percentiles(contract: WholeFund, cohorts: Cohorts, asked: _Asked) -> Floats
         new=cohorts.unit[asked.rows, asked.dates] > 0,
     )
 
-    def model(scenarios: Scenarios) -> Floats:
-        return contract.run(cohorts, scenarios, readings, 1 / scenarios.prices).read
+    def reading(run: Run) -> Floats:
+        return run.fund(readings, 1 / run.scenarios.prices).read
 
     years = int(asked.dates.max())
-    pensions = scenario_outcomes(model, contract.market, REAL_WORLD, years, len(asked.rows))
+    pensions = Model(contract, cohorts).outcomes(reading, REAL_WORLD, years, len(asked.rows))
     return read_only(np.percentile(pensions, USUAL_PERCENTILES, axis=1) / asked.count)
 
 
@@ -87,8 +86,14 @@ def _lives_until(cohorts: Cohorts) -> Integers:
     return np.minimum(np.where(paid, np.arange(paid.shape[1]), -1).max(axis=1), cohorts.years)
 
 
-def _compared(plan: TransitionPlan, cohorts: Cohorts, capital: Floats, asked: _Asked) -> Columns:
-    new = _percentiles(plan.new, converted(plan, cohorts, capital), asked)
+def _compared(
+    plan: TransitionPlan, target: Contract, cohorts: Cohorts, capital: Floats, asked: _Asked
+) -> Columns:
+    """A contract without capitals takes over the rights and the funding ratio as they are."""
+    if target.traits.own_capital:
+        new = _percentiles(target, converted(plan, cohorts, capital), asked)
+    else:
+        new = _percentiles(target.at(plan.old.fund.funding_ratio), cohorts, asked)
     old = _percentiles(plan.old, cohorts, asked)
     return {
         f"{name}_p{percentile:g}": row
@@ -97,8 +102,8 @@ def _compared(plan: TransitionPlan, cohorts: Cohorts, capital: Floats, asked: _A
     }
 
 
-def cohort_pensions(plan: TransitionPlan, terms: Urm = Urm()) -> Columns:
-    """The columns of PENSION_URM."""
+def cohort_pensions(plan: TransitionPlan, target: Contract, terms: Urm = Urm()) -> Columns:
+    """Return each cohort's pension under the FTK and under `target`, as PENSION_URM shows it."""
     cohorts, members = plan.cohorts, plan.members
     ahead = terms.urm_years
     if ahead is None:
@@ -113,7 +118,7 @@ def cohort_pensions(plan: TransitionPlan, terms: Urm = Urm()) -> Columns:
     groups = parties(cohorts, None, fund=False)
     labels = {name: column[groups.index[rows]] for name, column in groups.labels.items()}
     known = {"count": count, "at_age": cohorts.age[rows] + dates, "pension": accrued / count}
-    return labels | known | _compared(plan, cohorts, capital, asked)
+    return labels | known | _compared(plan, target, cohorts, capital, asked)
 
 
 def _row_of(members: Members, wanted: str) -> int:
@@ -147,8 +152,8 @@ def _alone(plan: TransitionPlan, row: int) -> Cohorts:
     )
 
 
-def member_pensions(plan: TransitionPlan, member_id: str) -> Columns:
-    """The columns of PENSION_MEMBER_URM."""
+def member_pensions(plan: TransitionPlan, target: Contract, member_id: str) -> Columns:
+    """Return one member's pension by year, old and new, as PENSION_MEMBER_URM shows it."""
     members, fund = plan.members, plan.cohorts
     row = _row_of(members, member_id)
     alone = _alone(plan, row)
@@ -168,4 +173,6 @@ def member_pensions(plan: TransitionPlan, member_id: str) -> Columns:
     dates = np.arange(first, min(first + _YEARS_SHOWN, last) + 1)
     count = np.full(len(dates), _WEIGHT)
     asked = _Asked(np.full(len(dates), len(fund)), dates, members.pension[row] * count, count)
-    return {"year": dates, "age": alone.age[0] + dates} | _compared(plan, cohorts, capital, asked)
+    return {"year": dates, "age": alone.age[0] + dates} | _compared(
+        plan, target, cohorts, capital, asked
+    )

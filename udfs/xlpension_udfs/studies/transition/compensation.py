@@ -2,7 +2,7 @@
 
 import itertools
 
-from xlpension.contracts import CONTRACTS
+from xlpension.contracts.registry import CONTRACTS
 from xlpension.core.errors import InputError
 from xlpension_udfs.reports.parts import (
     EUROS,

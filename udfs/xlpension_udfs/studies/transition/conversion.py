@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from xlpension.contracts import CONTRACTS
+from xlpension.contracts.registry import CONTRACTS
 from xlpension.core.errors import InputError
 from xlpension.transition.stylised.conversion import METHOD
 from xlpension.valuation.rights import fund_rights
-from xlpension_udfs.functions.arguments import conversion_in
+from xlpension_udfs.functions.choices import CONVERSION
 from xlpension_udfs.reports.parts import (
     FACTOR,
     FINE_PERCENT,
@@ -33,7 +33,7 @@ _METHODS = {
 
 
 def _shared_out(inputs: Inputs) -> Check:
-    conversion = conversion_in(inputs.settings.changed(standard_errors=False))
+    conversion = CONVERSION.of(inputs.settings.changed(standard_errors=False))
     held = fund_rights(conversion.membership, conversion.old.market.curve)
     shared = np.average(conversion.convert(held.rights).assets[:, 0], weights=held.values)
     return Check("Assets shared out over the liabilities", float(shared), inputs["funding_ratio"])
@@ -110,7 +110,7 @@ def other_transitions(inputs: Inputs) -> Page:
 def benefits(inputs: Inputs) -> Page:
     ages, old = all_ages(inputs)[::10], inputs["from_contract"]
     cases: dict[str, dict[str, str]] = {}
-    if CONTRACTS[old].carries_shortage:
+    if CONTRACTS[old].traits.carries_shortage:
         staying = {"to_contract": old, "method": "keep_shortage"}
         cases[f"Staying in the {CONTRACTS[old].title}"] = staying
     cases[f"After the transition to {CONTRACTS[inputs['to_contract']].title}"] = {}

@@ -2,7 +2,7 @@
 
 import math
 
-from xlpension.contracts import CONTRACTS
+from xlpension.contracts.registry import CONTRACTS
 from xlpension.contracts.stylised.nftk_kernel import OPTIONS
 from xlpension_udfs.reports.parts import (
     EUROS,
@@ -58,7 +58,7 @@ def funding_ratio(inputs: Inputs) -> Page:
     if contract == "nftk":
         rules = inputs.figures("THRESHOLDS")
         parts.append(Part.of_figures("The nFTK's thresholds and flows", rules, FINE_PERCENT))
-    if new != contract and CONTRACTS[new].has_funding_ratio:
+    if new != contract and CONTRACTS[new].traits.has_funding_ratio:
         part, new_fan, _ = _paths(inputs, new)
         parts.append(part)
         charts.append(new_fan)

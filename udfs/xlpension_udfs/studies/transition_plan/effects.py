@@ -1,9 +1,9 @@
 """The transition effects of article 150e: net benefit, gross benefit and expected pensions."""
 
 from xlpension.law import wtp as law
-from xlpension.markets.market import RISK_NEUTRAL
+from xlpension.markets.model import RISK_NEUTRAL
 from xlpension.transition.wtp.effects import PARTS
-from xlpension_udfs.functions.invaren import plan_in
+from xlpension_udfs.functions.choices import TRANSITION_PLAN
 from xlpension_udfs.reports.parts import (
     EUROS,
     FINE_PERCENT,
@@ -50,7 +50,7 @@ def net_benefit(given: Inputs) -> Page:
         Chart(f"Net benefit: {one.title.lower()}", one, ["effect", *PARTS], _OF_PENSIONS)
         for one in parts
     ]
-    plan = plan_in(inputs.settings)
+    plan = TRANSITION_PLAN.of(inputs.settings)
     market = plan.market.under(RISK_NEUTRAL)
     source = getattr(market.market, "source", f"xlpension's own market {market.market}")
     return Page(

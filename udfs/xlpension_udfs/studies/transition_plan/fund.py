@@ -1,9 +1,10 @@
 """The fund that a transition plan is about, and the rows of its tables."""
 
+from xlpension.contracts.registry import CONTRACTS
 from xlpension.people.cohorts import stylised_members
 from xlpension.people.members import STATUS
 from xlpension.people.membership import Membership
-from xlpension_udfs.functions.invaren import WTP_SCHEMES, plan_in
+from xlpension_udfs.functions.choices import ANY_SCHEME, TRANSITION_PLAN
 from xlpension_udfs.inputs import tables
 from xlpension_udfs.reports.parts import Data
 from xlpension_udfs.studies.inputs import Inputs
@@ -13,9 +14,7 @@ _STYLISED_HEADS = 10_000
 
 def completed(inputs: Inputs) -> Inputs:
     """With members, assets and a Wtp scheme, where the settings leave those open."""
-    settings = inputs.settings
-    if inputs["to_contract"] not in WTP_SCHEMES:
-        settings = settings.changed(to_contract="solidarity")
+    settings = inputs.settings.changed(to_contract=ANY_SCHEME.name_in(inputs.settings))
     if inputs["members"] is None:
         people = stylised_members(settings.build(Membership))
         count = people.count * _STYLISED_HEADS / people.count.sum()
@@ -23,12 +22,12 @@ def completed(inputs: Inputs) -> Inputs:
         rows = [["age", "pension", "salary", "count"], *map(list, zip(*columns, strict=True))]
         settings = settings.changed(members=tables.pack(rows))
     if inputs["assets"] is None:
-        settings = settings.changed(assets=plan_in(settings).balance.assets)
+        settings = settings.changed(assets=TRANSITION_PLAN.of(settings).balance.assets)
     return Inputs(settings)
 
 
 def scheme_name(inputs: Inputs) -> str:
-    return WTP_SCHEMES[inputs["to_contract"]].title
+    return CONTRACTS[inputs["to_contract"]].title
 
 
 def by_status(table: Data) -> dict[str, Data]:

@@ -2,7 +2,7 @@
 
 from xlpension.core.errors import InputError
 from xlpension.transition.wtp.limits import NOT_MET
-from xlpension_udfs.functions.invaren import plan_in
+from xlpension_udfs.functions.choices import TRANSITION_PLAN
 from xlpension_udfs.reports.parts import FINE_PERCENT, GENERAL, PERCENT, Chart, Data, Page, Part
 from xlpension_udfs.studies.inputs import Inputs
 from xlpension_udfs.studies.transition_plan.fund import by_status, completed, members_of
@@ -30,10 +30,10 @@ def _page(given: Inputs, name: str, shock: float) -> Page:
     settings = completed(given).settings
     if shock:
         # The new premium is agreed, and does not move with the rates.
-        plan = plan_in(settings)
+        plan = TRANSITION_PLAN.of(settings)
         premium = plan.new.premium(plan.cohorts)
         settings = settings.changed(shift=given["shift"] + shock, new_contribution_rate=premium)
-    provision = float(plan_in(settings).held.value.sum())
+    provision = float(TRANSITION_PLAN.of(settings).held.value.sum())
     overview: Data = {}
     effects: dict[str, Data] = {}
     pensions: dict[str, Data] = {}
