@@ -17,6 +17,7 @@ _RUNTIME = ("python", "bzip2", "libexpat", "libffi", "liblzma", "libzlib", "open
 _MICROSOFT = ("ucrt", "vc14_runtime")
 # pip reads markers for the system that it runs on, so what only Windows needs is named.
 _ONLY_ON_WINDOWS = ("pywin32", "colorama")
+_NOT_FOR_EXCEL = ("pandas",)  # only programs of your own use it
 _HEADER = "# Written by: python bootstrap.py installer --update\n"
 PIP = (sys.executable, "-m", "pip", "--quiet", "--disable-pip-version-check")
 FOR_WINDOWS = ("--platform=win_amd64", f"--python-version={PYTHON}", "--only-binary=:all:")
@@ -74,7 +75,8 @@ def update(work: Path) -> None:
 
     project = tomllib.loads((HERE.parent / "pyproject.toml").read_text("utf-8"))["project"]
     with tempfile.TemporaryDirectory() as folder:
-        wanted = [*project["dependencies"], *_ONLY_ON_WINDOWS]
+        needed = (one for one in project["dependencies"] if not one.startswith(_NOT_FOR_EXCEL))
+        wanted = [*needed, *_ONLY_ON_WINDOWS]
         subprocess.run([*PIP, "download", *FOR_WINDOWS, f"--dest={folder}", *wanted], check=True)
         wheels = sorted(Path(folder).iterdir(), key=lambda one: one.name.lower())
         pins = (("==".join(one.name.split("-")[:2]), _sha256(one)) for one in wheels)

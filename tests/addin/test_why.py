@@ -166,3 +166,15 @@ def test_a_very_long_chain_still_names_the_argument():
     asked = Origin("cell", "#N/A", _at(2999), (0, 0))
     assert len(record.witnesses(asked, None)) < 1000
     assert record.explain(asked, None, lambda _: text) == "age holds #N/A, which is passed on."
+
+
+def test_explain_takes_a_cell_a_spilled_cell_or_a_call(excel):
+    expected = formula('PENSION_EXPLAIN(PENSION_ANNUITY(65, 2%, , {"sex","male"}))')
+    call = 'PENSION_ANNUITY(A1:A2, 2%, , PENSION_WITH(, "sex", "male"))'
+    excel.put("A1", [[65], [70]])
+    excel.enter("B1", f"={call}")
+    for text in ("B1", "B2", call):
+        assert excel.enter("D1", f"=PENSION_EXPLAIN({text})") == expected
+    excel.put("B1", 5.0)
+    assert excel.enter("D1", "=PENSION_EXPLAIN(B1)") == VALUE
+    assert "No call is known" in excel.why("D1")

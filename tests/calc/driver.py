@@ -82,10 +82,15 @@ def recalculate(desktop, task):
     options = (PropertyValue(Name="Hidden", Value=True),)
     book = desktop.loadComponentFromURL(task["url"], "_blank", 0, options)
     book.enableAutomaticCalculation(False)
-    for name, text in task.get("texts", {}).items():
+    for name, rows in task.get("texts", {}).items():
         cells = book.NamedRanges.getByName(name).ReferredCells
         cells.clearContents(FORMULA)
-        cells.getCellByPosition(0, 0).String = text
+        cells.setDataArray(
+            [
+                ["" if one is None else one if isinstance(one, str) else float(one) for one in row]
+                for row in rows
+            ]
+        )
     book.enableAutomaticCalculation(True)
     book.calculateAll()
     before = contents(book, task.get("sheets"))

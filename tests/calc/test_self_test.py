@@ -11,8 +11,8 @@ from xlpension_udfs.examples import write_starter
 from xlpension_udfs.examples.excel_links import ASKED, CALCULATED
 from xlpension_udfs.functions import FUNCTIONS
 
-# Calc asks why about a cell, and not about a formula. tests/addin has that.
-BEYOND_CALC = "why"
+# Calc asks about a cell, and not about a formula. tests/addin has that.
+BEYOND_CALC = ("why", "explain")
 
 
 @pytest.fixture(scope="module")
@@ -30,10 +30,12 @@ def shown(book, sheets):
 
 @pytest.fixture(scope="module")
 def runs(office, book):
-    [[why]] = cells(book.cached, *book.locate("", f"stored_{BEYOND_CALC}"))
+    typed = {
+        f"found_{one}": cells(book.cached, *book.locate("", f"stored_{one}")) for one in BEYOND_CALC
+    }
     [[link]] = cells(book.cached, *book.locate("", "stored_link"))
     sheets = [book.locate("", name)[0] for name in ("verdict", "outcomes")]
-    sound = book.task() | {"texts": {f"found_{BEYOND_CALC}": why}, "sheets": sheets}
+    sound = book.task() | {"texts": typed, "sheets": sheets}
     tasks = {
         "number": sound | {"changes": {"stored_link": link * (1 + 1e-5)}},
         "text": sound | {"changes": {"stored_funding_paths": 1.0}},

@@ -46,6 +46,13 @@ TYPED = {
             **{f"B{row}": f"=PENSION_WHY(A{row})" for row in range(1, 6)},
         }
     ],
+    "explain": [
+        {
+            "A1": "65",
+            "A2": '=2*PENSION_ANNUITY(A1,2%,,{"equity",0.4})',
+            "B1:D30": "=PENSION_EXPLAIN(A2)",
+        }
+    ],
     "handle": [
         {
             "A1": "birth_date",
@@ -107,6 +114,11 @@ def test_why_gives_the_first_cause(typed):
     assert "age is -1" in calculated
     assert foreign.startswith("No reason is known")
     assert none == "No error."
+
+
+def test_explain_finds_the_call_in_a_cell(typed):
+    rows = [row[1:4] for row in typed["explain"][0]]
+    assert ["equity", 0.4, "not used"] in rows and ["rate", 0.02, "given"] in rows
 
 
 def test_a_handle_follows_its_range(typed):

@@ -11,6 +11,7 @@ from python_calamine import CalamineWorkbook
 
 from support import ROOT
 from xlpension.contracts.registry import CONTRACTS
+from xlpension.contracts.traits import Traits
 from xlpension_udfs.inputs.catalogue import TOPICS
 from xlpension_udfs.inputs.cells import Place
 from xlpension_udfs.inputs.settings import Settings, read_block
@@ -68,7 +69,7 @@ def reports(request, tmp_path_factory):
     with pytest.MonkeyPatch.context() as patch:
         if request.param == "comparison":  # a few will do: another test has every title
             for name in set(CONTRACTS) - {"nominal", "nftk", "4a"}:
-                patch.setattr(CONTRACTS[name], "hypothetical", True)
+                patch.setattr(CONTRACTS[name], "traits", Traits(hypothetical=True))
         patch.setattr(
             running, "language_named", lambda n: dutch if n == "dutch" else language_named(n)
         )

@@ -197,9 +197,14 @@ def test_a_finished_report_is_kept_when_its_place_is_lost(tmp_path, monkeypatch,
     assert row_with(expected, "Summary", "Funding ratio today")[1] == pytest.approx(0.95)
 
 
-def test_the_audit_sheet_has_every_setting_once_and_the_standard_errors(stylised):
+def test_the_audit_sheet_has_each_setting_that_counts_once_and_the_standard_errors(stylised):
     firsts = [row[0] for row in rows_of(stylised.report, "Audit")]
-    assert sorted(name for name in firsts if name in SETTINGS) == sorted(SETTINGS)
+    listed = [name for name in firsts if name in SETTINGS]
+    assert len(listed) == len(set(listed)) and {"equity", "offset", "scenarios"} <= set(listed)
+    assert not {"gamma", "reserve_cap", "credit_aa"} & set(listed)
+    assert row_with(stylised.report, "Audit", "vev")[1] == pytest.approx(
+        table("THRESHOLDS", **QUICK)["vev"]
+    )
     assert "with seed 1." in firsts[1]
     paths = table("FUNDING_PATHS", None, 30, standard_errors=True, **QUICK)
     row = row_with(stylised.report, "Audit", "Chance of a cut within 10 years")

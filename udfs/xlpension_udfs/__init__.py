@@ -2,7 +2,9 @@
 
 from typing import Any
 
-__all__ = ["pension"]
+from xlpension_udfs import api
+
+__all__ = ["api", "pension"]
 
 
 def pension(function: str, /, *arguments: Any, **settings: Any) -> Any:

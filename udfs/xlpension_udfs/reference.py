@@ -1,14 +1,22 @@
 """The reference pages, from the declarations: `python -m xlpension_udfs.reference docs`."""
 
+import string
 import sys
 from pathlib import Path
 from typing import Any
 
+from xlpension.contracts.registry import CONTRACTS
+from xlpension.contracts.traits import Traits, Use, obstacle
 from xlpension.core.kinds import FRACTION
 from xlpension.core.settings import Setting
+from xlpension.core.words import listed
+from xlpension.markets.models import MARKETS
 from xlpension_udfs.calls.declaration import CellFunction
+from xlpension_udfs.calls.explaining import DEFAULT, GIVEN, calculates
+from xlpension_udfs.calls.formula import evaluate
 from xlpension_udfs.functions import FUNCTIONS
 from xlpension_udfs.inputs.catalogue import PRESETS, SETTINGS, TOPICS, settings_of
+from xlpension_udfs.inputs.cells import Place
 
 _MADE = "<!-- Made by `python -m xlpension_udfs.reference docs`. Change the declarations. -->"
 
@@ -31,17 +39,31 @@ def _function(function: CellFunction) -> str:
         f"{function.summary}\n{function.details}".strip(),
         _table(["Argument", "Meaning", "If left out, the setting"], *arguments),
         f"```excel\n={function.example}\n```",
+        _rests_on(function) if calculates(function.name) else "",
     ]
-    return "\n\n".join(paragraphs)
+    return "\n\n".join(filter(None, paragraphs))
+
+
+def _rests_on(function: CellFunction) -> str:
+    """Return the settings that the example reads, by PENSION_EXPLAIN's record."""
+    rows: Any = evaluate(f"PENSION_EXPLAIN({function.example})", Place())
+    names = [name for name, _, state, _ in rows if state in (GIVEN, DEFAULT)]
+    return f"This example rests on: {', '.join(names)}." if names else ""
 
 
 def functions_page() -> str:
-    index = [[f"[{name}](#{name.lower()})", one.summary] for name, one in FUNCTIONS.items()]
+    index = [
+        [f"[{name}](#{name.lower()})", one.summary]
+        for name, one in FUNCTIONS.items()
+        if not one.taught
+    ]
+    aliases = (f"[{name}](#{name.lower()})" for name, one in FUNCTIONS.items() if one.taught)
+    also = f"{listed(aliases, 'and')} stay for the workbooks that use them."
     introduction = (
         "Arguments in brackets are optional. In Dutch Excel, type `;` between arguments and a "
         "decimal comma. [Settings](settings.md) lists what the block `settings` may hold."
     )
-    head = [_MADE, "# Functions", introduction, _table(["Function", "Gives"], *index)]
+    head = [_MADE, "# Functions", introduction, _table(["Function", "What it does"], *index), also]
     return "\n\n".join([*head, *map(_function, FUNCTIONS.values())]) + "\n"
 
 
@@ -65,7 +87,8 @@ def settings_page() -> str:
         "A settings block is two columns: name and value. Case, spaces and underscores in a name "
         "do not matter, and the Dutch name works as well. A blank value leaves the default, and a "
         "row whose name starts with `#` is a comment. A function ignores the settings that only "
-        "others use; an argument wins over the setting of its name. A name that is set twice to "
+        "others use, and `PENSION_EXPLAIN` lists those. "
+        "An argument wins over the setting of its name. A name that is set twice to "
         "different values is refused: `PENSION_WITH` overrides a shared block for one formula.",
     ]
     shown: set[str] = set()
@@ -92,7 +115,47 @@ def settings_page() -> str:
     return "\n\n".join([*paragraphs, "## Presets", _table(["Preset", "Sets"], *presets)]) + "\n"
 
 
-PAGES = {"functions.md": functions_page, "settings.md": settings_page}
+def _where(traits: Traits, use: Use) -> str:
+    """Return on which markets a contract can be used so, and whether with members."""
+    works = [name for name, market in MARKETS.items() if not obstacle(traits, use, market, False)]
+    if not works:
+        return ""
+    where = "any" if len(works) == len(MARKETS) else "fixed rate" if works[1:] else works[0]
+    return where + "*" * bool(obstacle(traits, use, MARKETS[works[0]], True))
+
+
+def combinations_page() -> str:
+    uses: dict[tuple[str, Use], list[str]] = {}
+    for name, function in FUNCTIONS.items():
+        for chosen in (one for one in function.choices if not one.otherwise):
+            uses.setdefault((chosen.setting, chosen.use), []).append(name.removeprefix("PENSION_"))
+    distinct = list(dict.fromkeys(use for _, use in uses))
+    letters = dict(zip(distinct, string.ascii_uppercase, strict=False))
+    asked = [
+        [letters[use], f"`{setting}`", ", ".join(names)] for (setting, use), names in uses.items()
+    ]
+    rows = [
+        [f"`{name}`", contract.title, *(_where(contract.traits, use) for use in distinct)]
+        for name, contract in CONTRACTS.items()
+    ]
+    paragraphs = [
+        _MADE,
+        "# What works with what",
+        "Find the function in the first table, and its letter in the second.",
+        _table(["Letter", "The contract in", "of PENSION_"], *sorted(asked)),
+        _table(["Contract", "", *letters.values()], *rows),
+        "A cell says on which markets the contract serves. *Any* includes `rates` and a scenario "
+        "file; *fixed rate* is `lognormal` or `normal`. With a star it serves the stylised members "
+        "only. Everything else is refused, with the reason and the contracts that would do.",
+    ]
+    return "\n\n".join(paragraphs) + "\n"
+
+
+PAGES = {
+    "functions.md": functions_page,
+    "settings.md": settings_page,
+    "combinations.md": combinations_page,
+}
 
 if __name__ == "__main__":
     for file_name, page in PAGES.items():

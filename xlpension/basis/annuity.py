@@ -18,29 +18,34 @@ _YEARS = Number(0, 150, "years")
 
 @dataclass(frozen=True)
 class Annuity(SettingsGroup):
-    """The form of an annuity."""
+    """The form of an annuity: when it starts, how many years it lasts, and on whose lives."""
 
     deferral: float = setting(
-        0.0, _YEARS, "uitstel", "Years until an annuity starts. A pension uses retirement_age."
+        0.0,
+        _YEARS,
+        "uitstel",
+        "An annuity starts after this many years. A pension uses retirement_age instead.",
     )
     term: float | None = setting(
         None,
         _YEARS,
         "duur",
-        "Years of payment, counted from the start, or from now if that is later. "
-        "Default: for life.",
+        "Payments last this many years at most, counted from their start, or from now if that is "
+        "later. Default: for life.",
     )
     lives: str = setting(
         "single",
         LIVES,
         "levens",
-        "Paid while the member lives, while both do, while either does, or to the partner alone.",
+        "An annuity is paid while the member lives, while both live, while either lives, or to "
+        "the partner alone.",
     )
     partner_age: float | None = setting(
         None,
         AGE,
         "leeftijd_partner",
-        "The second life's age. Default: by age_difference, or for unisex the member's own.",
+        "The second life of an annuity has this age. Default: by age_difference, or for unisex "
+        "the member's own.",
     )
 
 
@@ -48,7 +53,8 @@ _FOR_LIFE = Annuity()
 
 
 def _in_form(basis: Basis, form: Annuity, age: Floats, start: Floats) -> Annuities:
-    partner_age = None if form.partner_age is None else np.full(len(age), form.partner_age)
+    alone = form.lives == "single" or form.partner_age is None
+    partner_age = None if alone else np.full(len(age), form.partner_age)
     return annuities(
         basis,
         basis.lives.sex,
@@ -63,7 +69,13 @@ def _in_form(basis: Basis, form: Annuity, age: Floats, start: Floats) -> Annuiti
 def annuity_factor(
     age: ArrayLike, rate: float | Curve, basis: Basis = Basis(), form: Annuity = Annuity()
 ) -> Floats:
-    """The present value of 1 a year: the sum over payments of size × survival × discount."""
+    """Return the present value of 1 a year, as an array with a factor for each age.
+
+    It is the sum over all payments of size × chance of survival × discount factor: with yearly
+    payments in advance, the annuity-due ä(x). `age` is in years and may have a fraction. `rate` is
+    an annually compounded flat rate, such as 0.025, or a curve. `basis` holds the mortality and the
+    timing of payments, and `form` the deferral, the term and any second life.
+    """
     age, start = rows(age, form.deferral)
     return _in_form(basis, form, age, start).values(Curve.of(rate))
 
@@ -80,7 +92,13 @@ def pension_value(
     basis: Basis = Basis(),
     term: float | None = None,
 ) -> Floats:
-    """The present value of a yearly pension from `retirement_age`, or from now if that is past."""
+    """Return the present value in euros of a yearly pension, as an array with a value per row.
+
+    It is `pension`, in euros a year, times the annuity factor that is deferred to `retirement_age`,
+    or that starts now if that age has passed. Ages are in years. The first three arguments are
+    numbers or arrays of one length. `rate` is an annually compounded flat rate or a curve. `term`
+    limits the years of payment; without it the pension is lifelong.
+    """
     age, pension, retirement_age = rows(age, pension, retirement_age)
     EUROS.check_rows("pension", pension)
     AGE.check_rows("retirement_age", retirement_age)
@@ -91,7 +109,11 @@ def pension_value(
 
 
 def life_expectancy(age: ArrayLike, basis: Basis = Basis()) -> Floats:
-    """The complete expectation of life: a continuous annuity without interest."""
+    """Return the expected remaining years of life, as an array with a figure for each age.
+
+    This is the complete expectation, which counts the part that is lived of the year of death. It
+    equals a continuous annuity of 1 a year without interest, on the mortality in `basis`.
+    """
     fractional = basis.payments.fractional.replace("woolhouse", "udd")
     payments = dataclasses.replace(basis.payments, timing="continuous", fractional=fractional)
     return annuity_factor(age, 0.0, dataclasses.replace(basis, payments=payments))
@@ -99,5 +121,6 @@ def life_expectancy(age: ArrayLike, basis: Basis = Basis()) -> Floats:
 
 def couples(basis: Basis, sex: str) -> dict[str, float]:
     """Whose lives a partner's pension rests on. Unisex mixes a man's couple and a woman's."""
-    share = basis.lives.male_share
-    return {MALE: share, FEMALE: 1 - share} if sex == UNISEX else {sex: 1.0}
+    if sex != UNISEX:
+        return {sex: 1.0}
+    return {MALE: basis.lives.male_share, FEMALE: 1 - basis.lives.male_share}

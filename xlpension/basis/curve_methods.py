@@ -11,6 +11,7 @@ from xlpension.core.arrays import Floats
 from xlpension.core.errors import InputError, RangeError
 from xlpension.core.kinds import Choice, Number, fraction
 from xlpension.core.memo import memoised
+from xlpension.core.record import taken
 from xlpension.core.settings import SettingsGroup, setting
 
 _WHOLE_YEARS = np.arange(1.0, MATURITY.high + 1)
@@ -42,45 +43,57 @@ class CurveMethod(SettingsGroup):
         None,
         Choice("zero|spot|nulcoupon", "par_swap|par|swap|swaps"),
         "noteringen",
-        "Whether a curve holds zero rates, or par rates of swaps with a yearly coupon. "
-        "Default: zero, but a column headed swap or par needs this setting.",
+        "A curve holds zero rates, or par rates of swaps with a yearly coupon. Default: zero, "
+        "but a column headed swap or par needs this setting.",
     )
     credit_adjustment: float = setting(
-        0.0, fraction(0, 0.02), "kredietafslag", "Taken off the quotes first; EIOPA takes 0.1%."
+        0.0,
+        fraction(0, 0.02),
+        "kredietafslag",
+        "This is taken off a curve's quotes first; EIOPA takes 0.1%.",
     )
     extrapolation: str = setting(
         "none",
         Choice("none|geen", "ufr_2015", "ufr_2019", "ufr_2023", "smith_wilson|eiopa"),
         "extrapolatie",
-        "How long maturities are made: as given, by one of DNB's methods, or by EIOPA's.",
+        "A curve's long maturities stay as given, or are made by one of DNB's methods or by "
+        "EIOPA's.",
     )
     ufr: float | None = setting(
         None,
         fraction(0, 0.1),
         "ufr_niveau",
-        "The ultimate forward rate. Needed for ufr_2015, ufr_2019 and smith_wilson.",
+        "The forward rate tends to this ultimate forward rate. The methods ufr_2015, ufr_2019 "
+        "and smith_wilson need it.",
     )
     last_liquid_point: int = setting(
         20,
         Number(1, 100, "years", whole=True),
         "laatste_liquide_punt",
-        "The last maturity that smith_wilson takes from the quotes.",
+        "The method smith_wilson takes the quotes up to this maturity.",
     )
     convergence: float | None = setting(
         None,
         Number(0.01, 1),
         "convergentie",
-        "The speed alpha of smith_wilson. Default: the lowest, from 0.05, that brings the forward "
-        "within 1 bp of ufr 40 years after the last liquid point, and not before 60.",
+        "The method smith_wilson converges at this speed, alpha. Default: the lowest, from 0.05, "
+        "that brings the forward within 1 bp of ufr 40 years after the last liquid point, and "
+        "not before 60.",
     )
     shift: float = setting(
-        0.0, fraction(-0.1, 0.1), "renteschok", "Added to the zero rates, last of all."
+        0.0,
+        fraction(-0.1, 0.1),
+        "renteschok",
+        "This is added to the zero rates, after all else that is done to a curve.",
     )
     shift_from: float = setting(
-        0.0, MATURITY, "schok_vanaf", "Shift only maturities above this one."
+        0.0, MATURITY, "schok_vanaf", "The setting shift moves only the maturities above this one."
     )
     shift_to: float | None = setting(
-        None, MATURITY, "schok_tot", "Shift only up to and including this maturity."
+        None,
+        MATURITY,
+        "schok_tot",
+        "The setting shift moves only the maturities up to and including this one. Default: all.",
     )
 
     def check_together(self) -> None:
@@ -96,7 +109,8 @@ class CurveMethod(SettingsGroup):
                 f"{rate.source} calls its rates swap rates. Set quotes to par_swap, or to zero if "
                 "they are zero rates."
             )
-        if self in _AS_GIVEN:
+        changed = self.credit_adjustment or self.shift or self.extrapolation != "none"
+        if taken("quotes", self.quotes or "zero") == "zero" and not changed:
             return rate
         everywhere = self.shift_from == 0 and self.shift_to is None
         if not isinstance(rate, Curve) and self.extrapolation == "none" and everywhere:
@@ -105,9 +119,6 @@ class CurveMethod(SettingsGroup):
         built = _build(self, quoted)
         source = f"{quoted.source or f'flat {rate}'}, adjusted by the settings"
         return Curve(built.maturities, built.rates, source)
-
-
-_AS_GIVEN = (CurveMethod(), CurveMethod(quotes="zero"))
 
 
 @memoised(megabytes=4)
@@ -218,6 +229,7 @@ def _smith_wilson(quoted: Curve, method: CurveMethod) -> Curve:
 
     failure = "Smith-Wilson does not converge on these quotes: check them, and ufr."
     speed = method.convergence or (0.05 if gap(0.05) <= 0 else _solve(gap, 0.05, 1, failure))
+    taken("convergence", speed)
     grid = _grid(quoted)
     relative = over_ultimate(grid, speed)
     if (relative <= 0).any():

@@ -24,21 +24,27 @@ from xlpension.core.kinds import (
     within,
 )
 from xlpension.core.memo import memoised
+from xlpension.core.record import notice, taken
 from xlpension.core.settings import SettingsGroup, setting
 
 SETBACK = Number(-30, 30, "years", whole=True)
+BUILT_IN = "Mortality is the built-in approximation of AG2024, not an official table."
 _EXPERIENCE = fraction(0, 5)
 
 
 @dataclass(frozen=True)
 class Lives(SettingsGroup):
-    """Whose mortality applies."""
+    """The mortality that applies: a table, the calendar year, the sex, and any corrections.
+
+    Each field is the setting of that name. Ages and setbacks are in years.
+    """
 
     mortality: Mortality | None = setting(
         None,
         MORTALITY,
         "sterftetafel",
-        "The mortality table. Default: the built-in approximation of AG2024.",
+        "Give the mortality table as a stored name, a range, a file, or two files as men;women. "
+        "Default: the built-in approximation of AG2024.",
     )
     year: int | None = setting(
         None,
@@ -51,47 +57,63 @@ class Lives(SettingsGroup):
         None,
         Date(),
         "peildatum",
-        "The day at whose end birth dates become ages. Default: the start of year.",
+        "Birth dates become ages at the end of this day. Default: the start of the setting year.",
     )
     sex: str = setting(
-        UNISEX, SEX, "geslacht", "Whose death rates; unisex mixes both sexes' rates."
+        UNISEX,
+        SEX,
+        "geslacht",
+        "The death rates of this sex apply; unisex mixes the rates of both sexes.",
     )
-    male_share: float = setting(0.5, SHARE, "aandeel_mannen", "Weight of men in what is unisex.")
+    male_share: float = setting(
+        0.5, SHARE, "aandeel_mannen", "Men have this weight in everything that is unisex."
+    )
     retirement_age: float = setting(
-        68.0, AGE, "pensioenleeftijd", "The age at which the pension starts."
+        68.0, AGE, "pensioenleeftijd", "The pension starts at this age."
     )
     max_age: int | None = setting(
         None,
         WHOLE_AGE,
         "eindleeftijd",
-        "The last birthday that anyone reaches. Default: the table's last age.",
+        "Nobody reaches a later birthday than this one. Default: the mortality table's last age.",
     )
     cohort: int | None = setting(
         None,
         YEAR,
         "geboortejaar_tafel",
-        "Give every age the death rates of this birth year, in place of using year.",
+        "Every age gets the death rates of this birth year, and the setting year plays no part "
+        "in them.",
     )
     period: bool = setting(
         False,
         Flag(),
         "periodetafel",
-        "Keep the death rates of year for all later years, as in a period table.",
+        "TRUE keeps the death rates of the valuation year for all later years, as in a period "
+        "table.",
     )
     setback: int = setting(
-        0, SETBACK, "leeftijdsterugstelling", "Use the death rates of someone this much younger."
+        0,
+        SETBACK,
+        "leeftijdsterugstelling",
+        "Everyone gets the death rates of someone who is this many years younger.",
     )
     setback_male: int | None = setting(
-        None, SETBACK, "terugstelling_man", "The setback for men. Default: setback."
+        None,
+        SETBACK,
+        "terugstelling_man",
+        "Men get the death rates of a man who is this many years younger. Default: setback.",
     )
     setback_female: int | None = setting(
-        None, SETBACK, "terugstelling_vrouw", "The setback for women. Default: setback."
+        None,
+        SETBACK,
+        "terugstelling_vrouw",
+        "Women get the death rates of a woman who is this many years younger. Default: setback.",
     )
     experience: float | AgeTable = setting(
         1.0,
         NumberOr(_EXPERIENCE, AGE_TABLE),
         "ervaringssterfte",
-        "Factor on the death rates, by real age.",
+        "The death rates are multiplied by this factor, which may be a table by real age.",
     )
 
     def check_together(self) -> None:
@@ -108,21 +130,27 @@ class Lives(SettingsGroup):
 
     @property
     def table(self) -> Mortality:
-        return self.mortality or dutch_approximation()
+        """The table that was given, or else the built-in one."""
+        table = self.mortality or taken("mortality", dutch_approximation())
+        if table.default_year:
+            notice("built-in mortality", BUILT_IN)
+        return table
 
     @property
     def first_day(self) -> dt.date | None:
         """The day at whose start the valuation holds, if the settings say."""
         if self.valuation_date:
             return self.valuation_date + dt.timedelta(days=1)
-        return dt.date(self.year, 1, 1) if self.year else None
+        if not self.year:
+            return None
+        return taken("valuation_date", dt.date(self.year - 1, 12, 31)) + dt.timedelta(days=1)
 
     @property
     def calendar_time(self) -> float | None:
         """Where in a generational table today lies, in years and whole months."""
         if self.year or not self.first_day:
-            return self.year or self.table.default_year
-        return self.first_day.year + (self.first_day.month - 1) / 12
+            return self.year or taken("year", self.table.default_year)
+        return taken("year", self.first_day.year) + (self.first_day.month - 1) / 12
 
     def life_table(self, sex: str) -> "LifeTable":
         """Kept here too: finding it in the memo takes longer than valuing one pension."""
@@ -136,7 +164,7 @@ class Lives(SettingsGroup):
 
     def setback_of(self, sex: str) -> int:
         own = self.setback_male if sex == MALE else self.setback_female
-        return self.setback if own is None else own
+        return taken(f"setback_{sex}", self.setback) if own is None else own
 
 
 @dataclass(frozen=True)
@@ -176,6 +204,7 @@ def life_table(lives: Lives, sex: str) -> LifeTable:
     last_age = table.last_age + max(setbacks)
     if lives.max_age is not None:
         last_age = min(last_age, lives.max_age)
+    taken("max_age", last_age)
     # A table that starts at birth also serves those whom a setback takes below zero.
     first_age = max(table.first_age + max(setbacks), 0) if table.first_age else 0
     if last_age < first_age:

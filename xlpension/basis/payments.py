@@ -15,6 +15,7 @@ from xlpension.core.arrays import Floats, Integers, distinct_rows, read_only
 from xlpension.core.errors import InputError
 from xlpension.core.kernels import share_out
 from xlpension.core.kinds import SHARE, Choice, Number, NumberOr
+from xlpension.core.record import notice, taken
 from xlpension.core.settings import SettingsGroup, setting
 from xlpension.law.general import TRANSFER_TARIFF
 
@@ -33,6 +34,9 @@ LIVES = Choice(
     "reversionary|overlevingsrente",
 )
 PARTNER_PENSION = "partner_pension"
+_YEARLY_IN_ADVANCE = (
+    "Payments are yearly in advance. Funds pay monthly, which is worth less: set frequency to 12."
+)
 _PIECE = 512  # rows for one thread at a time
 _NOBODY = read_only(np.zeros(2))
 _ONE_GROUP = read_only(np.zeros(1, np.int64))
@@ -40,20 +44,26 @@ _ONE_GROUP = read_only(np.zeros(1, np.int64))
 
 @dataclass(frozen=True)
 class Payments(SettingsGroup):
-    """When in the year a pension is paid."""
+    """How often and when in the year a pension is paid, and how survival runs within a year."""
 
     frequency: int = setting(
-        1, Number(1, 365, whole=True), "frequentie", "Payments a year: 12 is monthly."
+        1,
+        Number(1, 365, whole=True),
+        "frequentie",
+        "A pension is paid this many times a year: 12 is monthly.",
     )
     timing: str = setting(
-        "advance", _TIMING, "betaalmoment", "Paid at the start of each period, its end, or evenly."
+        "advance",
+        _TIMING,
+        "betaalmoment",
+        "A pension is paid at the start of each period, at its end, or evenly over it.",
     )
     fractional: str = setting(
         "udd",
         _FRACTIONAL,
         "interpolatie",
-        "Survival within a year: deaths spread evenly, a constant force, Woolhouse's two terms, "
-        "or a force that rises smoothly.",
+        "Within a year, deaths are spread evenly, have a constant force, follow Woolhouse's two "
+        "terms, or have a force that rises smoothly.",
     )
 
 
@@ -62,43 +72,49 @@ class Partner(SettingsGroup):
     """The second life, and the cover for a partner's pension."""
 
     partner_sex: str | None = setting(
-        None, SEX, "geslacht_partner", "The partner's sex. Default: the other sex."
+        None, SEX, "geslacht_partner", "The partner has this sex. Default: the other sex."
     )
     age_difference: float = setting(
         TRANSFER_TARIFF.age_difference,
         Number(-40, 40, "years"),
         "leeftijdsverschil",
-        "How much older the man is than the woman, where the partner's age is not given.",
+        "Where the partner's age is not given, the man is this many years older than the woman.",
         TRANSFER_TARIFF.article,
     )
     partner_setback: int | None = setting(
-        None, SETBACK, "terugstelling_partner", "The partner's setback. Default: as for members."
+        None,
+        SETBACK,
+        "terugstelling_partner",
+        "A partner gets the death rates of someone who is this many years younger. Default: as "
+        "for members.",
     )
     partner_before: str = setting(
         "known",
         _COVER,
         "partner_voor_pensioen",
-        "Cover on death before retirement: for today's partner, for whoever is the partner then, "
-        "or none.",
+        "Death before retirement is covered for today's partner (known), for whoever is the "
+        "partner then (unknown), or not at all.",
     )
     partner_after: str = setting(
         "known",
         _COVER,
         "partner_na_pensioen",
-        "Cover on death after retirement: for the partner at retirement, for whoever is the "
-        "partner at death, or none.",
+        "Death after retirement is covered for the partner at retirement (known), for whoever is "
+        "the partner at death (unknown), or not at all.",
     )
     partner_frequency: float | AgeTable = setting(
         1.0,
         NumberOr(SHARE, AGE_TABLE),
         "partnerfrequentie",
-        "The chance of having a partner, where the partner is unknown, by the member's age.",
+        "Where the partner is unknown, a member has one with this chance, which may be a table "
+        "by the member's age.",
     )
     partner_at_retirement: float | None = setting(
         None,
         SHARE,
         "partnerfrequentie_pensioendatum",
-        "That chance on the retirement date. Default: partner_frequency.",
+        "On the retirement date, a member has a partner with this chance. Default: "
+        "partner_frequency.",
     )
 
     def check_together(self) -> None:
@@ -115,17 +131,17 @@ class Partner(SettingsGroup):
             )
 
     def sex_beside(self, sex: str) -> str:
-        return self.partner_sex or {MALE: FEMALE, FEMALE: MALE}.get(sex, sex)
+        return self.partner_sex or taken("partner_sex", {MALE: FEMALE, FEMALE: MALE}.get(sex, sex))
 
     def age_beside(self, age: Floats, sex: str) -> Floats:
         """The usual age of the partner of someone of this age and sex."""
         older = {(MALE, FEMALE): -1, (FEMALE, MALE): 1}.get((sex, self.sex_beside(sex)), 0)
-        return np.maximum(age + older * self.age_difference, 0)
+        return np.maximum(age + (older and older * self.age_difference), 0)
 
 
 @dataclass(frozen=True)
 class Basis(SettingsGroup):
-    """The assumptions under a valuation, apart from the interest rate."""
+    """The assumptions under a valuation apart from interest: mortality, timing and the partner."""
 
     lives: Lives = Lives()
     payments: Payments = Payments()
@@ -210,12 +226,16 @@ def annuities(
         if partner_age is not None:
             other_age = np.where(np.isnan(partner_age), other_age, partner_age)
         other.check_ages(other_age, "partner_age")
+    cover = "known", "known"
     if lives == PARTNER_PENSION:
+        cover = partner.partner_before, partner.partner_after
         partner.check_frequency_counts()
         ages = np.arange(own.last_age + 2.0)
         partnered = at_retirement = read_only(at_ages(partner.partner_frequency, ages, sex))
         if partner.partner_at_retirement is not None:
             at_retirement = read_only(at_ages(partner.partner_at_retirement, ages, sex))
+    if payments.timing == "advance" and payments.frequency == 1:
+        notice("yearly in advance", _YEARLY_IN_ADVANCE)
     pattern = kernels.Pattern(
         rates=own.rates,
         partner_rates=other.rates,
@@ -225,8 +245,8 @@ def annuities(
         fractional=_FRACTIONAL.words.index(payments.fractional),
         term=math.inf if term is None else float(term),
         lives=(*LIVES.words, PARTNER_PENSION).index(lives),
-        cover_before=_COVER.words.index(partner.partner_before),
-        cover_after=_COVER.words.index(partner.partner_after),
+        cover_before=_COVER.words.index(cover[0]),
+        cover_after=_COVER.words.index(cover[1]),
         partnered=partnered,
         partnered_at_retirement=at_retirement,
     )

@@ -6,6 +6,7 @@ from xlpension.contracts.shared_settings import hedge_setting
 from xlpension.core.kernels import inlined
 from xlpension.core.kinds import FUNDING_RATIO, SHARE, Choice, NumberOr, fraction
 from xlpension.core.lanes import Each, maximum
+from xlpension.core.record import taken
 from xlpension.core.settings import SettingsGroup, setting
 
 _TABLE_3_1 = "van Loo (2017), table 3.1"
@@ -22,42 +23,55 @@ class Fund(SettingsGroup):
     """The fund's position and policy."""
 
     funding_ratio: float = setting(
-        1.0, FUNDING_RATIO, "dekkingsgraad", "Assets over nominal liabilities, today.", _TABLE_3_2
+        1.0,
+        FUNDING_RATIO,
+        "dekkingsgraad",
+        "This is today's ratio of assets to nominal liabilities, such as 105%.",
+        _TABLE_3_2,
     )
     equity: float = setting(
         None,
         EQUITY,
         "aandelen",
-        "Share of the assets in equity. Default: 50% for a fund, and the Merton share for a "
-        "personal pension, where it may also be sustainable: in step with the N-duration.",
+        "This share of the assets is in equity. For a personal pension it may also be "
+        "sustainable: in step with the N-duration. Default: 50% for a fund, and the Merton share "
+        "for a personal pension.",
         _TABLE_3_2,
     )
     contribution_ratio: float = setting(
         1.0,
         fraction(0, 3),
         "premiedekkingsgraad",
-        "Contributions over the value of the accrual that they buy.",
+        "Contributions are this share of the value of the accrual that they buy.",
         _TABLE_3_2,
     )
     ambition: float = setting(
-        0.02, fraction(0, 0.1), "ambitie", "Full yearly indexation.", _TABLE_3_2
+        0.02,
+        fraction(0, 0.1),
+        "ambitie",
+        "Full indexation raises pensions by this much a year.",
+        _TABLE_3_2,
     )
     fund: str | None = setting(
         None,
         Choice("standard|standaard|homogeneous|homogeen", "green|groen", "gray|grey|grijs"),
         "fondstype",
-        "Sets inflow and outflow: 2.5% and 2.5%, 3.5% and 1.5%, or 1.5% and 3.5%. "
-        "Default: measured on members if they have salaries, else standard.",
+        "The kind of fund sets inflow and outflow: 2.5% and 2.5% (standard), 3.5% and 1.5% "
+        "(green), or 1.5% and 3.5% (gray). Default: measured on members if they have salaries, "
+        "else standard.",
         _TABLE_3_1,
     )
     inflow: float | None = setting(
-        None, INFLOW, "instroom", "A year's new accrual over the liabilities. Default: by fund."
+        None,
+        INFLOW,
+        "instroom",
+        "A year's new accrual is this share of the liabilities. Default: by the setting fund.",
     )
     outflow: float | None = setting(
         None,
         OUTFLOW,
         "uitstroom",
-        "A year's benefits over the liabilities. Default: by fund.",
+        "A year's benefits are this share of the liabilities. Default: by the setting fund.",
     )
     hedge: float = hedge_setting()
 
@@ -67,11 +81,13 @@ class Fund(SettingsGroup):
 
     @property
     def flows(self) -> tuple[float, float]:
-        """Inflow and outflow."""
-        inflow, outflow = _FLOWS[self.fund or "standard"]
+        """A year's new accrual and a year's benefits, each over the liabilities."""
+        if self.inflow is not None and self.outflow is not None:
+            return self.inflow, self.outflow
+        inflow, outflow = _FLOWS[self.fund or taken("fund", "standard")]
         return (
-            inflow if self.inflow is None else self.inflow,
-            outflow if self.outflow is None else self.outflow,
+            taken("inflow", inflow) if self.inflow is None else self.inflow,
+            taken("outflow", outflow) if self.outflow is None else self.outflow,
         )
 
 

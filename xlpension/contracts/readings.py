@@ -52,6 +52,22 @@ class Readings(NamedTuple):
             *(one.astype(float) for one in (olds, news)),
         )
 
+    def add_up(self, old: Floats, new: Floats, weights: Floats | None) -> Floats:
+        """Return `FundPaths.read` for a contract that is written in NumPy.
+
+        `old` is what 1 of today's rights pays, and `new` the pension accrued since, in `unit`s.
+        Both are [date, cohort, scenario], in which one cohort may stand for all.
+        """
+        dates = len(old)
+        date = np.repeat(np.arange(dates), np.diff(self.starts[: dates + 1]))
+        cohort, row = self.cohort[: len(date)], self.row[: len(date)]
+        of_old, of_new = self.old[: len(date)], self.new[: len(date)]
+        pensions = of_old[:, None] * old[date, np.minimum(cohort, old.shape[1] - 1)]
+        pensions += of_new[:, None] * new[date, np.minimum(cohort, new.shape[1] - 1)]
+        totals = np.zeros((self.rows, old.shape[2]))
+        np.add.at(totals, row, pensions if weights is None else pensions * weights[date])
+        return totals
+
 
 def levels(cohorts: Cohorts, followed: ArrayLike, years: int) -> Readings:
     """What one of today's rights pays: a row per date, for one followed cohort after another."""

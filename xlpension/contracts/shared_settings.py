@@ -11,7 +11,7 @@ hedge_setting = functools.partial(
     None,
     fraction(0, 1.5),
     "renteafdekking",
-    "The share of the liabilities' interest-rate risk that bonds and swaps offset. "
+    "Bonds and swaps offset this share of the liabilities' interest-rate risk. "
     "Default: 50% for a fund, and 100% in a personal statement.",
 )
 contribution_rate_setting = functools.partial(
@@ -19,7 +19,7 @@ contribution_rate_setting = functools.partial(
     None,
     NumberOr(SHARE, AGE_TABLE),
     "premiepercentage",
-    "The contribution over the salary less the offset; for a personal pension also a ladder, in "
-    "which each rate holds from its age to the next. Default: 20% for a personal pension, and by "
-    "contribution_policy for a fund.",
+    "The contribution is this share of the salary less the offset. For a personal pension it "
+    "may be a ladder, in which each rate holds from its age to the next. Default: 20% for a "
+    "personal pension, and by contribution_policy for a fund.",
 )

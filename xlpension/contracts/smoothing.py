@@ -14,7 +14,7 @@ class Smoothing(SettingsGroup):
         None,
         Number(1, 50, "years", whole=True),
         "uitsmeerperiode",
-        "The years over which a shock reaches benefits; 1 is at once. Contract 1b passes on one "
+        "A shock reaches benefits over this many years; 1 is at once. Contract 1b passes on one "
         "part in this many each year. Default: 1 for a personal pension, else 10.",
         "van Loo (2017), section 5.1.3; van Ool (2016), section 7.1",
     )
@@ -22,6 +22,6 @@ class Smoothing(SettingsGroup):
         "annual",
         Choice("annual|annually|yearly|jaarlijks", "continuous|continuously|continu"),
         "samenstelling",
-        "How the assumed or discount rate of a variable benefit compounds. The risk-free rate "
-        "always compounds annually.",
+        "The assumed or discount rate of a variable benefit compounds annually or continuously. "
+        "The risk-free rate always compounds annually.",
     )

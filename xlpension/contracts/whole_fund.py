@@ -7,7 +7,7 @@ import numpy as np
 from xlpension.contracts.contract import Contract, Projection
 from xlpension.contracts.readings import levels
 from xlpension.contracts.traits import Traits
-from xlpension.core.arrays import Floats
+from xlpension.core.arrays import Floats, product
 from xlpension.core.errors import InputError
 from xlpension.core.kinds import fraction
 from xlpension.core.lanes import padded
@@ -31,13 +31,25 @@ class WholeFund(Contract):
         0.0,
         fraction(0, 0.05),
         "vermogensbeheerkosten",
-        "Yearly costs in a fund projection, as a share of the assets.",
+        "A fund projection takes this share of the assets as costs each year.",
     )
 
     traits = Traits(whole_fund=True, moving_rates=True, has_funding_ratio=True)
 
     def cohorts(self, membership: Membership, years: int) -> Cohorts:
         return cohorts_of(membership, self.intake, self.market.inflation, years)
+
+    def value_today(self, cohorts: Cohorts, payments: Floats) -> Floats:
+        """Return the value of each row of payments [row, date] on today's curve, with costs."""
+        discount = self.market.curve.discount(np.arange(payments.shape[1]))
+        return (1 + cohorts.cost_loading) * product(payments, discount[:, None])[:, 0]
+
+    def opening_contribution(self, cohorts: Cohorts) -> float:
+        """Return contribution_ratio times the cost of uniform accrual, over the pension base."""
+        bases = cohorts.base.sum(axis=0)
+        date = int(np.argmax(bases > 0))  # today, unless only entrants will accrue
+        cost = self.value_today(cohorts, cohorts.new_payments[date : date + 1, date:])[0]
+        return float(self.fund.contribution_ratio * cost / bases[date]) if bases[date] else 0.0
 
     def project(self, scenarios: Scenarios, age: int, cohorts: Cohorts | None = None) -> Projection:
         assert cohorts is not None

@@ -12,6 +12,7 @@ import numba
 from numba.core.caching import CompileResultCacheImpl, FunctionCache
 
 from xlpension.core.folders import cache_folder, make_writable
+from xlpension.core.lane_backend import code
 
 _COMPILED = re.compile(rb"@kernel|@inlined|compiled_as")
 
@@ -19,7 +20,7 @@ _COMPILED = re.compile(rb"@kernel|@inlined|compiled_as")
 @functools.cache
 def kernel_folder() -> Path:
     """A folder per state of the kernels: Numba misses a change to a callee in another file."""
-    digest = hashlib.sha256(numba.__version__.encode())
+    digest = hashlib.sha256(f"{numba.__version__} {code.__name__}".encode())
     for path in sorted(Path(__file__).parents[1].rglob("*.py")):
         if _COMPILED.search(source := path.read_bytes()):
             digest.update(source)

@@ -17,8 +17,6 @@ from typing import Any, Generic, TypeVar, cast
 import numba
 from numba.extending import register_jitable
 
-from xlpension.core.kernel_cache import ForgivingCache
-
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 _Piece = TypeVar("_Piece")
 _Result = TypeVar("_Result")
@@ -27,7 +25,10 @@ _Result = TypeVar("_Result")
 def kernel(function: _Function) -> _Function:
     """Compile on first use and keep the result on disk. Division by zero is not checked."""
     dispatcher = numba.njit(nogil=True, error_model="numpy")(function)
-    with contextlib.suppress(OSError, RuntimeError):  # it has no source file, or no locator
+    # It may have no source file or no locator, or this Numba may keep its cache in another way.
+    with contextlib.suppress(OSError, RuntimeError, ImportError):
+        from xlpension.core.kernel_cache import ForgivingCache
+
         dispatcher._cache = ForgivingCache(function)
     return cast(_Function, dispatcher)
 

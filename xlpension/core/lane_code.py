@@ -8,7 +8,8 @@ from typing import Any, TypeVar
 
 from llvmlite import ir
 from numba import types
-from numba.core import cgutils, codegen, config
+from numba.core import codegen, config
+from numba.core.cgutils import get_item_pointer, get_or_insert_function
 from numba.core.typing.templates import AbstractTemplate, infer_global, signature
 from numba.extending import lower_builtin, models, register_model
 
@@ -70,7 +71,7 @@ class _Call:
         index = [context.cast(builder, value, own, types.intp) for value, own in given]
         index += [context.get_constant(types.intp, 0)] * (kind.ndim - len(index))
         array = context.make_array(kind)(context, builder, self.values[position])
-        pointer = cgutils.get_item_pointer(context, builder, kind, array, index)
+        pointer = get_item_pointer(context, builder, kind, array, index)
         return builder.bitcast(pointer, of.as_pointer())
 
 
@@ -186,7 +187,7 @@ def store_pairs(call: _Call) -> None:
 def prefetch(call: _Call) -> None:
     builder, first = call.builder, call.address(0, ir.IntType(8))
     form = ir.FunctionType(ir.VoidType(), [first.type, _INDEX, _INDEX, _INDEX])
-    fetch = cgutils.get_or_insert_function(builder.module, form, "llvm.prefetch.p0")
+    fetch = get_or_insert_function(builder.module, form, "llvm.prefetch.p0")
     for offset in range(0, 8 * LANES, 8 * LINE):
         # To be read, kept in every cache, and data.
         builder.call(fetch, [builder.gep(first, [_INDEX(offset)]), *map(_INDEX, (0, 3, 1))])

@@ -12,9 +12,9 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from xlpension.core import lane_code as code
 from xlpension.core.arrays import Floats, Mask, for_kernel
 from xlpension.core.kernels import inlined, kernel
+from xlpension.core.lane_backend import code
 
 LANES = code.LANES
 AHEAD = 6

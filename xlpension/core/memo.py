@@ -12,6 +12,8 @@ import cachetools
 import numpy as np
 from numpy.typing import NDArray
 
+from xlpension.core.record import TOKEN
+
 _Arguments = ParamSpec("_Arguments")
 _Result = TypeVar("_Result")
 _ENTRY_BYTES = 2000  # a generous guess at the key and the bookkeeping
@@ -70,13 +72,13 @@ def _keys(values: Iterable[Any]) -> tuple[Any, ...]:
 def _key(argument: Any) -> Any:
     """A key must not keep a large table alive, so a table stands in it by its fingerprint."""
     if isinstance(argument, ByContent):
-        return argument.fingerprint
+        return argument.fingerprint, vars(argument).get(TOKEN)
     if (names := _compared(type(argument))) is None:  # type: ignore[arg-type]
         return argument
     own = vars(argument)
     if (key := own.get("_memo_key")) is None:
         # A frozen set remembers its hash, where a tuple goes through all its items each time.
-        key = frozenset([(type(argument), _keys(map(own.__getitem__, names)))])
+        key = frozenset([(type(argument), own.get(TOKEN), _keys(map(own.__getitem__, names)))])
         if argument.__dataclass_params__.frozen:
             own["_memo_key"] = key
     return key

@@ -4,24 +4,50 @@ import dataclasses
 import functools
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Protocol, runtime_checkable
 
 from xlpension.core.kinds import Kind
 
 
+@runtime_checkable
+class Dated(Protocol):
+    """A default that the law sets: see `law.parameter`."""
+
+    @property
+    def dated(self) -> bool: ...
+
+    @property
+    def source(self) -> str: ...
+
+    def at(self, year: int | None, name: str = "") -> float: ...
+
+
 @dataclass(frozen=True)
 class Setting:
+    """What a user must know of a setting."""
+
     name: str
     default: Any
     kind: Kind
     dutch: str
     meaning: str
     source: str
+    law: Dated | None = None
+    """The legal figure that gives the default, in the year of the valuation."""
 
 
 def setting(default: Any, kind: Kind, dutch: str, meaning: str, source: str = "") -> Any:
-    """Declare a field as a setting. A default of None means that `meaning` says what applies."""
-    return dataclasses.field(default=default, metadata={"setting": (kind, dutch, meaning, source)})
+    """Declare a field as a setting. `meaning` is its help, in whole sentences.
+
+    A default of None means that `meaning` says what applies, after the word 'Default:'. A default
+    may be a legal `Parameter`, which is then its source too.
+    """
+    law = default if isinstance(default, Dated) else None
+    if law:
+        default, source = law.at(None), source or law.source
+    return dataclasses.field(
+        default=default, metadata={"setting": (kind, dutch, meaning, source, law)}
+    )
 
 
 class SettingsGroup:

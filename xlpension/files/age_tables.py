@@ -9,6 +9,8 @@ from xlpension.basis.mortality import FEMALE, MALE, SEXES, UNISEX
 from xlpension.core.errors import InputError
 from xlpension.core.kinds import Number
 from xlpension.core.memo import memoised
+from xlpension.core.record import read_as
+from xlpension.core.words import listed
 from xlpension.files.by_age import NO_YEAR, figures_by_age
 from xlpension.files.reading import Reading
 from xlpension.files.source import Source
@@ -28,6 +30,7 @@ def read_population(source: Source, reading: Reading) -> Population:
         # Beside men and women, a total would count everyone twice.
         sexes = [sex for sex in (MALE, FEMALE) if figures.of(sex).any()]
         sexes = sexes if len(sexes) == 2 else [sex for sex in SEXES if figures.of(sex).any()][-1:]
+        read_as(f"{listed(sexes, 'and')} head counts")
         ages, years = np.unique(figures.age), np.unique(figures.year)
         counts = np.zeros((len(ages), len(years)))
         for sex in sexes:
@@ -56,6 +59,7 @@ def read_age_table(source: Source, reading: Reading) -> AgeTable:
                 )
             scale = 100.0 if figures.value.max() > 1 or reading.rate_unit == "percent" else 1.0
         present = [sex for sex in SEXES if figures.of(sex).any()]
+        read_as(f"{listed(present, 'and')} figures, in {'fractions' if scale == 1 else 'percent'}")
         ages = np.unique(figures.age).astype(float)
 
         def of(sex: str) -> np.ndarray:

@@ -11,6 +11,7 @@ from xlpension.core.arrays import Floats
 from xlpension.core.errors import InputError, RangeError
 from xlpension.core.kinds import RATE, Number, fraction
 from xlpension.core.memo import memoised
+from xlpension.core.record import read_as
 from xlpension.core.words import listed, plain
 from xlpension.files.by_age import all_numbers
 from xlpension.files.dnb import dnb_file
@@ -182,8 +183,11 @@ def read_curve(source: Source, reading: Reading) -> Curve:
         quoted = ~np.isnan(rates) & (maturities > 0)  # a rate for no time at all says nothing
         if not quoted.any():
             raise InputError("it has no rate for a maturity above zero.")
+        as_read = rates.copy()
         if column not in table.had_percent:
             rates[quoted] = _as_fractions(rates[quoted], table.headers[column], reading)
+        percent = column in table.had_percent or (rates != as_read)[quoted].any()
+        read_as(f"column {header}, in {'percent' if percent else 'fractions'}")
         reason = f"a rate must be {RATE.describe()}"
         table.flag_cells(RATE.outside(rates) & quoted, column, reason, out_of_range=True)
         table.finish()

@@ -12,7 +12,7 @@ import numpy as np
 
 from xlpension.core.arrays import Mask
 from xlpension.files.numbers import NumberColumn, mark_in
-from xlpension.files.sheets import Cell, Sheet, as_text, codes_of, is_blank
+from xlpension.files.sheets import Cell, Column, Sheet, as_text, codes_of, is_blank
 
 _TOTAL = re.compile(
     r"\W*(?:(?:sub|eind|grand )?(?:totaal|totalen|totals?)\b|(?:som|sum)\W*$)", re.I
@@ -69,18 +69,24 @@ def _label_counts(sheet: Sheet, totals: dict[int, int], among: Mask) -> dict[int
     return counts
 
 
+def _without_number(column: Column) -> Mask:
+    if isinstance(column, np.ndarray):
+        return np.isnan(column)
+    distinct, codes = codes_of(column)
+    wordy = [
+        is_blank(cell) or (isinstance(cell, str) and not cell.strip()[0].isdigit())
+        for cell in distinct
+    ]
+    return np.array(wordy, bool)[codes]
+
+
 def data_rows(sheet: Sheet, header: int, key: int) -> tuple[Mask, Mask]:
     """The rows of data, and those among them that may be totals after all.
 
     Column `key` has a number or a date in every row of data.
     """
     keep = np.arange(len(sheet)) > header
-    distinct, codes = codes_of(sheet.compact(key))
-    wordy = [
-        is_blank(cell) or (isinstance(cell, str) and not cell.strip()[0].isdigit())
-        for cell in distinct
-    ]
-    keyless = np.array(wordy, bool)[codes] & keep
+    keyless = _without_number(sheet.compact(key)) & keep
     header_cells = list(sheet.row(header)) if header >= 0 else None
     for index in np.flatnonzero(keyless)[:_MOST_TOTALS].tolist():
         row = sheet.row(index)

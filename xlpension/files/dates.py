@@ -24,7 +24,7 @@ _MONTHS = {
 }
 
 
-def _date(year: str, month: str | int, day: str) -> dt.date | None:
+def _date(year: str | int, month: str | int, day: str | int) -> dt.date | None:
     try:
         return dt.date(int(year), int(month), int(day))
     except ValueError:
@@ -45,6 +45,9 @@ def readings(
     With dashes or points the day comes first, as in Dutch. Slashes leave the order open, and with
     `any_mark` they all do.
     """
+    if isinstance(cell, float) and 1e7 <= cell < 1e8 and cell.is_integer():
+        date = _date(int(cell) // 10_000, int(cell) // 100 % 100, int(cell) % 100)
+        return {DAY_FIRST: date, MONTH_FIRST: date}
     text, date = as_text(cell).lstrip("'"), None
     if isinstance(cell, dt.date):
         date = dt.date(cell.year, cell.month, cell.day)

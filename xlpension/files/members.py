@@ -11,6 +11,7 @@ from xlpension.core.arrays import Floats, read_only
 from xlpension.core.errors import InputError, RangeError
 from xlpension.core.kinds import AGE
 from xlpension.core.memo import memoised
+from xlpension.core.record import column_found, read_as
 from xlpension.files.member_columns import find_columns
 from xlpension.files.reading import Reading
 from xlpension.files.sheets import as_text
@@ -53,6 +54,10 @@ def _ages(table: Table, column: int, first_day: dt.date | None, required: bool) 
 
 def _ids(table: Table, column: int) -> NDArray[Any]:
     texts = table.compact(column)
+    if isinstance(texts, np.ndarray) and (np.abs(texts) < 2**53).all() and not (texts % 1).any():
+        ordered = np.sort(texts)
+        if (ordered[1:] != ordered[:-1]).all():
+            return texts.astype(np.int64).astype(np.dtypes.StringDType())
     if not (isinstance(texts, Texts) and texts.data.isascii() and b"=" not in texts.data):
         texts = Texts.of(list(map(as_text, table.cells(column))))
     ids, (distinct, codes) = texts.tolist(), texts.distinct()
@@ -78,6 +83,11 @@ def _read(table: Table, columns: dict[str, int], first_day: dt.date | None, sour
         if dates in columns and (first_day or name not in columns):
             numbers[name] = _ages(table, columns[dates], first_day, required=name == "age")
             columns = {other: column for other, column in columns.items() if other != name}
+    fields = {"birth_date": "age", "partner_birth_date": "partner_age", "id": "ids"}
+    named = {column: fields.get(name, name) for name, column in columns.items()}
+    for column, header in enumerate(table.headers):
+        column_found(header, named.get(column), "xlpension reads no such column.")
+    read_as("amounts in euros a year")
     for name, kind in NUMBER_COLUMNS.items():
         if name in columns:
             numbers[name] = table.numbers(columns[name], kind, required=name in ("age", "count"))

@@ -10,6 +10,7 @@ from xlpension.core.arrays import Floats
 from xlpension.core.errors import InputError, RangeError
 from xlpension.core.kinds import Number
 from xlpension.core.memo import memoised
+from xlpension.core.record import read_as
 from xlpension.files.by_age import NO_YEAR, Figures, figures_by_age, sex_named_in
 from xlpension.files.editions import one_edition
 from xlpension.files.reading import Reading
@@ -84,7 +85,9 @@ def _rates_of(figures: Figures, sex: str) -> _Rates:
     if figures.measure in _SURVIVORS or (not figures.measure and _looks_like_survivors(values)):
         complete = bool((values[-1] <= _FEW * values[0]).all())
         values = _from_survivors(values, ages[0])
+        read_as("survivors (lx)")
     else:
+        read_as("death rates (qx), in fractions")
         complete = bool(np.prod(1 - np.minimum(values[:, 0], 1)) <= _FEW)
     generational = len(years) > 1 and years[0] != NO_YEAR
     return _Rates(sex, int(ages[0]), int(years[0]) if generational else None, values, complete)
@@ -123,6 +126,7 @@ def _parts(source: Source, reading: Reading) -> tuple[list[_Rates], str]:
 
 def _male_and_female(parts: list[_Rates]) -> tuple[_Rates, _Rates]:
     if len(parts) == 1:
+        read_as(f"{parts[0].sex} rates, for both sexes")
         return parts[0], parts[0]
     if len(parts) > 2 or parts[0].sex == parts[1].sex != UNISEX:
         raise InputError("the rates of one sex are given twice. Give one table for each sex.")
@@ -139,6 +143,8 @@ def _male_and_female(parts: list[_Rates]) -> tuple[_Rates, _Rates]:
             "neither table names its sex, and the first, which should be the men's, has the "
             "longer lives. Swap them, or put male and female in the files' names."
         )
+    named = UNISEX not in (male.sex, female.sex)
+    read_as("male and female rates" + ", in that order" * (not named))
     return male, female
 
 

@@ -15,7 +15,7 @@ import numpy as np
 
 from xlpension.core.arrays import Floats, Mask
 from xlpension.core.errors import InputError
-from xlpension.files.sheets import Cell, as_text
+from xlpension.files.sheets import Cell, Column, as_text
 from xlpension.files.texts import Texts
 
 POINT, COMMA = "point", "comma"
@@ -58,10 +58,12 @@ class Parsed:
 
 
 class NumberColumn:
-    def __init__(self, cells: list[Cell] | Texts) -> None:
+    def __init__(self, cells: Column) -> None:
         self._values = np.full(len(cells), np.nan)
         self._textual: Mask | slice = slice(None)
-        if not isinstance(cells, Texts):
+        if isinstance(cells, np.ndarray):
+            self._values, self._textual, cells = cells, slice(0), Texts(b"")
+        elif not isinstance(cells, Texts):
             numeric = [isinstance(c, float | int) and not isinstance(c, bool) for c in cells]
             self._values[numeric] = list(itertools.compress(cells, numeric))
             self._textual = ~np.array(numeric, bool)

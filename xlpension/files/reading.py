@@ -14,17 +14,17 @@ class Reading(SettingsGroup):
         None,
         Choice("point|dot|punt|.", "comma|komma|,"),
         "decimaalteken",
-        "The decimal mark of a column in which 1.234 or 1,234 could be either.",
+        "This is the decimal mark of a column in which 1.234 or 1,234 could be either.",
     )
     date_order: str | None = setting(
         None,
         Choice("dmy|day first|dmj", "mdy|month first|mdj"),
         "datumvolgorde",
-        "The order of a column in which 03/04/1960 could be either.",
+        "This is the order of day and month in a column in which 03/04/1960 could be either.",
     )
     rate_unit: str | None = setting(
         None,
         Choice("fraction|decimal|fractie", "percent|percentage|procent|%"),
         "rente_eenheid",
-        "Whether 2.5% stands in a curve as 0.025 or as 2.5.",
+        "A rate of 2.5% stands in a table as 0.025 (fraction) or as 2.5 (percent).",
     )

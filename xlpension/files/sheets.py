@@ -2,17 +2,20 @@
 
 import datetime as dt
 import itertools
+import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
 
-from xlpension.core.arrays import Integers, Mask, read_only
+from xlpension.core.arrays import Floats, Integers, Mask, read_only
 from xlpension.files.text_kernels import gather
 from xlpension.files.texts import Texts
 
 Cell = float | str | bool | dt.date | None
 Rows = Sequence[Sequence[Cell]]
+Column = list[Cell] | Texts | Floats
+"""A column in the form that is quickest to work through. Among numbers, NaN is a blank."""
 _TOP = 60  # rows in which a header is looked for
 
 
@@ -28,11 +31,27 @@ def as_text(cell: Cell) -> str:
     return text[2:-1] if text.startswith('="') and text.endswith('"') else text
 
 
-def codes_of(cells: list[Cell] | Texts) -> tuple[list[Cell], Integers]:
+def cells_of(column: Column) -> list[Cell]:
+    if isinstance(column, np.ndarray):
+        return [None if math.isnan(number) else number for number in column.tolist()]
+    return list(column.tolist()) if isinstance(column, Texts) else column
+
+
+def blanks_in(column: Column) -> Mask:
+    if isinstance(column, np.ndarray):
+        return np.isnan(column)
+    distinct, codes = codes_of(column)
+    return np.array(list(map(is_blank, distinct)), bool)[codes]
+
+
+def codes_of(cells: Column) -> tuple[list[Cell], Integers]:
     """The distinct cells, and which of them each cell is."""
     if isinstance(cells, Texts):
         distinct, codes = cells.distinct()
         return list(distinct.tolist()), codes
+    if isinstance(cells, np.ndarray):
+        numbers, codes = np.unique(cells, return_inverse=True)
+        return cells_of(numbers), codes
     number = {cell: code for code, cell in enumerate(dict.fromkeys(cells))}
     return list(number), np.fromiter(map(number.__getitem__, cells), np.int64, len(cells))
 
@@ -50,6 +69,7 @@ class Sheet:
     spaced: bool = False
     """Whether runs of spaces part the fields, so that a blank one leaves no trace."""
     _rows: Rows = field(default=(), repr=False)
+    in_workbook: bool = False
 
     @classmethod
     def from_rows(
@@ -72,7 +92,7 @@ class Sheet:
     def column(self, index: int) -> list[Cell]:
         return [row[index] for row in self._rows]
 
-    def compact(self, index: int, rows: Mask | slice = slice(None)) -> list[Cell] | Texts:
+    def compact(self, index: int, rows: Mask | slice = slice(None)) -> Column:
         """Some rows of a column, in the form that is quickest to work through."""
         cells = self.column(index)
         return cells[rows] if isinstance(rows, slice) else list(itertools.compress(cells, rows))
@@ -89,7 +109,14 @@ class Sheet:
         fields = None if self.fields is None else self.fields[indices]
         rows = list(map(self.row, indices))
         return Sheet(
-            name, self.lines[indices], self.width, self.date1904, fields, self.spaced, rows
+            name,
+            self.lines[indices],
+            self.width,
+            self.date1904,
+            fields,
+            self.spaced,
+            rows,
+            self.in_workbook,
         )
 
 

@@ -122,23 +122,28 @@ class SoundRows(tuple[Any, ...]):
 
         return hashlib.sha256(pickle.dumps(tuple(self))).digest()
 
-
-class RangeSource(Source):
-    """Cells handed over by Excel, known by their content."""
-
-    def __init__(self, name: str, rows: Rows, date1904: bool = False) -> None:
-        self.name, self._rows, self._date1904 = name, rows, date1904
-
-    @functools.cached_property
-    def key(self) -> tuple[str, bytes, bool]:  # type: ignore[override]
-        rows = self._rows if isinstance(self._rows, SoundRows) else SoundRows(self._rows)
-        return self.name, rows.digest, self._date1904
-
-    def open(self) -> Opened:
-        sheet = Sheet.from_rows(self.name, self._rows, self._date1904)
+    def as_sheet(self, name: str, date1904: bool) -> tuple[Sheet, str]:
+        """Return these rows as a sheet, with their checksum."""
+        sheet = Sheet.from_rows(name, self, date1904)
         # Blanks and numbers are spelt one way, however the cells were read.
         digest = hashlib.sha256()
         for index in range(len(sheet)):
             cells = (as_text(cell) for cell in sheet.row(index) if not is_blank(cell))
             digest.update(("\t".join(cells) + "\n").encode(errors="replace"))
-        return Opened([sheet], (), digest.hexdigest())
+        return sheet, digest.hexdigest()
+
+
+class RangeSource(Source):
+    """Cells handed over by Excel, known by their content."""
+
+    def __init__(self, name: str, rows: Rows, date1904: bool = False) -> None:
+        self.name, self._date1904 = name, date1904
+        self._rows = rows if isinstance(rows, SoundRows) else SoundRows(rows)
+
+    @functools.cached_property
+    def key(self) -> tuple[str, bytes, bool]:  # type: ignore[override]
+        return self.name, self._rows.digest, self._date1904
+
+    def open(self) -> Opened:
+        sheet, checksum = self._rows.as_sheet(self.name, self._date1904)
+        return Opened([sheet], (), checksum)

@@ -10,13 +10,22 @@ from numpy.typing import NDArray
 from xlpension.core.arrays import Floats, Integers, Mask
 from xlpension.core.errors import InputError, RangeError, some_of
 from xlpension.core.kinds import Choice, Number
+from xlpension.core.record import read_as
 from xlpension.core.words import plain, quoted
 from xlpension.files.data_rows import data_rows
 from xlpension.files.dates import DAY_FIRST, MONTH_FIRST, half_converted, readings
 from xlpension.files.numbers import NumberColumn, mark_in, says_nothing
 from xlpension.files.reading import Reading
-from xlpension.files.sheets import Cell, Sheet, as_text, codes_of, is_blank
-from xlpension.files.texts import Texts
+from xlpension.files.sheets import (
+    Cell,
+    Column,
+    Sheet,
+    as_text,
+    blanks_in,
+    cells_of,
+    codes_of,
+    is_blank,
+)
 
 _MOST = 10
 
@@ -38,6 +47,8 @@ class Table:
 
     def __init__(self, sheet: Sheet, header: int, key: int, reading: Reading) -> None:
         self.sheet, self.reading = sheet, reading
+        if sheet.in_workbook:
+            read_as(f"sheet {sheet.name}")
         given = sheet.row(header) if header >= 0 else [None] * sheet.width
         self.headers = [as_text(cell) or f"{index + 1}" for index, cell in enumerate(given)]
         self.number_columns: Sequence[int] = ()
@@ -88,15 +99,13 @@ class Table:
         return len(self.lines)
 
     def cells(self, column: int) -> list[Cell]:
-        cells = self.compact(column)
-        return list(cells.tolist()) if isinstance(cells, Texts) else cells
+        return cells_of(self.compact(column))
 
-    def compact(self, column: int) -> list[Cell] | Texts:
+    def compact(self, column: int) -> Column:
         return self.sheet.compact(column, self._keep)
 
     def filled(self, column: int) -> Mask:
-        distinct, codes = codes_of(self.compact(column))
-        return ~np.array(list(map(is_blank, distinct)), bool)[codes]
+        return ~blanks_in(self.compact(column))
 
     def flag(self, bad: Mask, describe: Callable[[int], str], out_of_range: bool = False) -> None:
         """Note bad rows; `finish` raises for all of them at once."""

@@ -40,6 +40,13 @@ class Texts:
         values.pop()
         return values
 
+    def at(self, index: int) -> str:
+        start = self._starts[index]
+        return self.data[start : self.data.index(b"\n", start)].decode(errors="replace")
+
+    def empty(self) -> Mask:
+        return self._bytes[self._starts] == ord("\n")
+
     def only(self, wanted: Mask) -> "Texts":
         if wanted.all():
             return self

@@ -9,6 +9,7 @@ import re
 import zipfile
 import zlib
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 from xml.etree import ElementTree
 
@@ -123,4 +124,4 @@ class Workbook:
             rows.extend([] for _ in range(row + 1 - len(rows)))
             rows[row].extend([None] * (column + 1 - len(rows[row])))
             rows[row][column] = text
-        return Sheet.from_rows(name, rows, self.date1904)
+        return replace(Sheet.from_rows(name, rows, self.date1904), in_workbook=True)

@@ -2,17 +2,17 @@
 
 from dataclasses import dataclass
 
-from xlpension.law.general import Parameter
+from xlpension.law.parameter import Parameter
 
 _BFTK = "Besluit financieel toetsingskader"
 _BRIDGING = "Pensioenwet, articles 150p and 150q; Besluit uitvoering Pensioenwet, article 47"
 
-POLICY_MONTHS = Parameter(12, 2015, "Pensioenwet, article 133a")
-NET_EQUITY_RETURN = Parameter(0.052, 2023, f"{_BFTK}, articles 15 and 23a")
-BRIDGING_FLOOR = Parameter(0.90, 2023, _BRIDGING)
-BRIDGING_TARGET = Parameter(0.95, 2023, _BRIDGING)
-BRIDGING_INDEXATION = Parameter(1.05, 2023, _BRIDGING)
-LAST_FTK_YEAR = Parameter(2027, 2026, "Besluit uitvoering Pensioenwet, article 51b")
+POLICY_MONTHS = Parameter({2015: 12}, "Pensioenwet, article 133a")
+NET_EQUITY_RETURN = Parameter({2023: 0.052}, f"{_BFTK}, articles 15 and 23a")
+BRIDGING_FLOOR = Parameter({2023: 0.90}, _BRIDGING)
+BRIDGING_TARGET = Parameter({2023: 0.95}, _BRIDGING)
+BRIDGING_INDEXATION = Parameter({2023: 1.05}, _BRIDGING)
+LAST_FTK_YEAR = Parameter({2026: 2027}, "Besluit uitvoering Pensioenwet, article 51b")
 
 
 @dataclass(frozen=True)

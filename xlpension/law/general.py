@@ -1,27 +1,17 @@
-"""Legal parameters, each with the year from which it holds and its article."""
+"""The legal figures that more than one regime uses, and the tariff for value transfers."""
 
 from dataclasses import dataclass
 
+from xlpension.law.parameter import Parameter
 
-@dataclass(frozen=True)
-class Parameter:
-    value: float
-    since: int
-    article: str
-
-    @property
-    def source(self) -> str:
-        return f"{self.article} ({self.since})"
-
-
-OFFSET = Parameter(19_172.0, 2026, "Wet op de loonbelasting 1964, article 18a(3)")
-INDEXATION_THRESHOLD = Parameter(1.10, 2015, "Besluit financieel toetsingskader, article 15")
-CATCH_UP_SHARE = Parameter(0.2, 2015, "Pensioenwet, article 137(2)")
-RECOVERY_YEARS = Parameter(10, 2015, "Pensioenwet, article 138")
-MVEV = Parameter(1.04, 2015, "Besluit financieel toetsingskader, article 11")
-MVEV_OBSERVATIONS = Parameter(6, 2015, "Pensioenwet, article 140")
-VEV_CERTAINTY = Parameter(0.975, 2015, "Pensioenwet, article 132")
-AIR_EQUITY_CAP = Parameter(0.35, 2016, "Pensioenwet, article 63a")
+OFFSET = Parameter({2026: 19_172.0}, "Wet op de loonbelasting 1964, article 18a(3)", yearly=True)
+INDEXATION_THRESHOLD = Parameter({2015: 1.10}, "Besluit financieel toetsingskader, article 15")
+CATCH_UP_SHARE = Parameter({2015: 0.2}, "Pensioenwet, article 137(2)")
+RECOVERY_YEARS = Parameter({2015: 10}, "Pensioenwet, article 138")
+MVEV = Parameter({2015: 1.04}, "Besluit financieel toetsingskader, article 11")
+MVEV_OBSERVATIONS = Parameter({2015: 6}, "Pensioenwet, article 140")
+VEV_CERTAINTY = Parameter({2015: 0.975}, "Pensioenwet, article 132")
+AIR_EQUITY_CAP = Parameter({2016: 0.35}, "Pensioenwet, article 63a")
 
 
 @dataclass(frozen=True)

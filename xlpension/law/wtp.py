@@ -4,44 +4,45 @@ They were read in the texts in force at the start of 2026.
 """
 
 from xlpension.law.ftk import NET_EQUITY_RETURN
-from xlpension.law.general import AIR_EQUITY_CAP, Parameter
+from xlpension.law.general import AIR_EQUITY_CAP
+from xlpension.law.parameter import Parameter
 
 _ACT, _DECREE = "Pensioenwet, article", "Besluit uitvoering Pensioenwet, article"
 _ANNEX, _TAX = "Regeling Pensioenwet, annex 2a, article", "Wet op de loonbelasting 1964, article"
 
 # Conversion
-LAST_CONVERSION_YEAR = Parameter(2028, 2026, f"{_DECREE} 51b")
-SPREAD_YEARS = Parameter(10, 2023, f"{_ANNEX} 2")
-LONGER_SPREAD_ABOVE = Parameter(1.0, 2023, f"{_ANNEX} 2")
-LOWEST_FUNDING_RATIO = Parameter(0.9, 2023, f"{_ACT} 150o(1)")
-FLOOR_OF_RULE = Parameter(0.95, 2023, f"{_ACT} 150o(2)")
-SHORTAGE_FOR_ALL = Parameter(1.0, 2023, f"{_ACT} 150o(3)")
-VBA_VALUE_KEPT = Parameter(1.0, 2023, f"{_ACT} 150n(4)")
-LEAVING_PENSIONERS = Parameter(0.0, 2023, f"{_ACT} 150n(5)")
-SMALL_SHIFT_FROM = Parameter(1.05, 2023, f"{_ACT} 150n(6)")
-SMALL_SHIFT = Parameter(0.05, 2023, f"{_ACT} 150n(6)")
-FREE_SHIFT_ABOVE = Parameter(1.10, 2023, f"{_ACT} 150n(6)")
-FLOOR_AFTER_SHIFT = Parameter(0.95, 2023, f"{_ACT} 150n(6)")
-FILLING_ABOVE = Parameter(1.0, 2023, f"{_ACT} 150n(7)")
-LEVY_BELOW = Parameter(1.05, 2023, f"{_ACT} 150n(8)")
-LEVY = Parameter(0.05, 2023, f"{_ACT} 150n(8)")
-LARGE_RESERVE_ENDS = Parameter(2037, 2026, f"{_ACT} 150n(9), and {_DECREE} 51b")
-VBA_SCENARIOS = Parameter(20_000, 2023, f"{_DECREE} 46c")
-NET_BENEFIT_SCENARIOS = Parameter(10_000, 2023, f"{_DECREE} 46e")
+LAST_CONVERSION_YEAR = Parameter({2026: 2028}, f"{_DECREE} 51b")
+SPREAD_YEARS = Parameter({2023: 10}, f"{_ANNEX} 2")
+LONGER_SPREAD_ABOVE = Parameter({2023: 1.0}, f"{_ANNEX} 2")
+LOWEST_FUNDING_RATIO = Parameter({2023: 0.9}, f"{_ACT} 150o(1)")
+FLOOR_OF_RULE = Parameter({2023: 0.95}, f"{_ACT} 150o(2)")
+SHORTAGE_FOR_ALL = Parameter({2023: 1.0}, f"{_ACT} 150o(3)")
+VBA_VALUE_KEPT = Parameter({2023: 1.0}, f"{_ACT} 150n(4)")
+LEAVING_PENSIONERS = Parameter({2023: 0.0}, f"{_ACT} 150n(5)")
+SMALL_SHIFT_FROM = Parameter({2023: 1.05}, f"{_ACT} 150n(6)")
+SMALL_SHIFT = Parameter({2023: 0.05}, f"{_ACT} 150n(6)")
+FREE_SHIFT_ABOVE = Parameter({2023: 1.10}, f"{_ACT} 150n(6)")
+FLOOR_AFTER_SHIFT = Parameter({2023: 0.95}, f"{_ACT} 150n(6)")
+FILLING_ABOVE = Parameter({2023: 1.0}, f"{_ACT} 150n(7)")
+LEVY_BELOW = Parameter({2023: 1.05}, f"{_ACT} 150n(8)")
+LEVY = Parameter({2023: 0.05}, f"{_ACT} 150n(8)")
+LARGE_RESERVE_ENDS = Parameter({2026: 2037}, f"{_ACT} 150n(9), and {_DECREE} 51b")
+VBA_SCENARIOS = Parameter({2023: 20_000}, f"{_DECREE} 46c")
+NET_BENEFIT_SCENARIOS = Parameter({2023: 10_000}, f"{_DECREE} 46e")
 
 # The new schemes
-LOWEST_CAPITAL = Parameter(0.0, 2023, f"{_ACT}s 10a(6) and 10b(5)")
-MOST_EXPOSURE = Parameter(1.5, 2023, f"{_ACT} 135")
-LARGEST_RESERVE = Parameter(0.15, 2023, f"{_ACT}s 10d(1) and 10e(1)")
-SOLIDARITY_FILLING = Parameter(0.10, 2023, f"{_ACT} 10d(2)")
-RISK_SHARING_FILLING = Parameter(0.10, 2023, f"{_ACT} 10e(2)")
+LOWEST_CAPITAL = Parameter({2023: 0.0}, f"{_ACT}s 10a(6) and 10b(5)")
+MOST_EXPOSURE = Parameter({2023: 1.5}, f"{_ACT} 135")
+LARGEST_RESERVE = Parameter({2023: 0.15}, f"{_ACT}s 10d(1) and 10e(1)")
+SOLIDARITY_FILLING = Parameter({2023: 0.10}, f"{_ACT} 10d(2)")
+RISK_SHARING_FILLING = Parameter({2023: 0.10}, f"{_ACT} 10e(2)")
 PROJECTION_SHARE = AIR_EQUITY_CAP
-LONGEST_SMOOTHING = Parameter(10, 2023, f"{_ACT} 63a")
+LONGEST_SMOOTHING = Parameter({2023: 10}, f"{_ACT} 63a")
 EQUITY_PARAMETER = NET_EQUITY_RETURN
 """5.4% less 0.2 for costs. That the projection return's limit is net of costs is not confirmed."""
 
 # Contributions and compensation
-PREMIUM_LIMIT = Parameter(0.30, 2023, f"{_TAX} 18a")
-COMPENSATION_ROOM = Parameter(0.03, 2023, f"{_TAX} 38s")
-LAST_COMPENSATION_YEAR = Parameter(2036, 2026, f"{_ACT} 150f, and {_DECREE} 51b")
-SALARY_CAP = Parameter(137_800.0, 2026, f"{_TAX} 18ga")
+PREMIUM_LIMIT = Parameter({2023: 0.30}, f"{_TAX} 18a")
+COMPENSATION_ROOM = Parameter({2023: 0.03}, f"{_TAX} 38s")
+LAST_COMPENSATION_YEAR = Parameter({2026: 2036}, f"{_ACT} 150f, and {_DECREE} 51b")
+SALARY_CAP = Parameter({2026: 137_800.0}, f"{_TAX} 18ga", yearly=True)

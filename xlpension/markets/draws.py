@@ -3,18 +3,17 @@
 Each block has its own stream, so a draw depends only on the seed, the scenario and the year:
 not on the number of threads, scenarios or years. Every odd scenario mirrors the one before it.
 
-The draws are those of NumPy's `Generator(SFC64([seed, block, purpose])).standard_normal`. They are
-made here because that takes a quarter of the time, and because NumPy does not promise to keep its
-streams: a seed in a workbook must keep its scenarios.
+To 13 digits the draws are NumPy's `Generator(SFC64([seed, block, purpose])).standard_normal`. They
+are made here because that takes a quarter of the time, and because NumPy does not promise to keep
+its streams: a seed in a workbook must keep its scenarios.
 """
 
 import math
 
 import numpy as np
-from numba.np.random import _constants as ziggurat
 from numpy.typing import NDArray
 
-from xlpension.core.arrays import Floats
+from xlpension.core.arrays import Floats, Integers
 from xlpension.core.kernels import inlined, kernel
 from xlpension.core.lanes import aligned
 
@@ -25,11 +24,30 @@ RUN = 5
 Stream = NDArray[np.uint64]
 _State = tuple[np.uint64, np.uint64, np.uint64, np.uint64]
 _word, _HALF = np.uint64, 2**32 - 1
-# The layers of the ziggurat (Marsaglia and Tsang 2000), and then the same below zero.
-_WIDTHS = np.concatenate([ziggurat.wi_double, -ziggurat.wi_double])
-_CORES = np.tile(ziggurat.ki_double, 2).astype(np.int64)
-_HEIGHTS, _TAIL = ziggurat.fi_double, ziggurat.ziggurat_nor_r
-_PER_TAIL = ziggurat.ziggurat_nor_inv_r
+_TAIL = 3.654152885361009  # where the tail starts, for 256 layers
+_PER_TAIL = 1 / _TAIL
+
+
+def _ziggurat() -> tuple[Floats, Integers, Floats]:
+    """Return the layers of equal area under the normal density (Marsaglia and Tsang 2000).
+
+    These are each layer's width per step of 52 bits, the steps that lie wholly under the density,
+    and the density at its edge. The first two are repeated for draws below zero.
+    """
+
+    def density(x: float) -> float:
+        return math.exp(-x * x / 2)
+
+    area = _TAIL * density(_TAIL) + math.sqrt(math.pi / 2) * math.erfc(_TAIL / math.sqrt(2))
+    edges = [_TAIL]
+    for _ in range(254):
+        edges.insert(0, math.sqrt(-2 * math.log(area / edges[0] + density(edges[0]))))
+    widths, inner = np.array([area / density(_TAIL), *edges]), np.array([_TAIL, 0, *edges[:-1]])
+    cores = np.tile(inner / widths * 2**52, 2).astype(np.int64)
+    return np.concatenate([widths, -widths]) / 2**52, cores, np.array([1, *map(density, edges)])
+
+
+_WIDTHS, _CORES, _HEIGHTS = _ziggurat()
 
 
 def block_sizes(scenarios: int) -> list[int]:

@@ -40,51 +40,73 @@ _MOST_NORMAL_VOLATILITY = 0.3
 class Market(SettingsGroup):
     """Interest, equity and the scenarios drawn for it."""
 
-    rate: float | Curve = setting(0.015, RATE_OR_CURVE, "rente", "The risk-free rate.", _TABLE_3_2)
+    rate: float | Curve = setting(
+        0.015,
+        RATE_OR_CURVE,
+        "rente",
+        "Give the risk-free rate as a flat rate such as 2.5%, or as a curve: two columns of "
+        "maturity and zero rate, a file or a stored name.",
+        _TABLE_3_2,
+    )
     rate_term: float = setting(
         20.0,
         Number(1, 100, "years"),
         "rentelooptijd",
-        "With a curve, the maturity whose zero rate stands in where a rule needs one flat rate.",
+        "Where a rule needs one flat rate, it takes the curve's zero rate at this maturity.",
     )
     premium: float = setting(
-        0.035, fraction(-0.1, 0.2), "risicopremie", "Mean equity return above rate.", _TABLE_3_2
+        0.035,
+        fraction(-0.1, 0.2),
+        "risicopremie",
+        "Equity is expected to earn this much a year above the risk-free rate.",
+        _TABLE_3_2,
     )
     volatility: float = setting(
-        0.2, fraction(0, 0.8), "volatiliteit", "Standard deviation of that return.", _TABLE_3_2
+        0.2,
+        fraction(0, 0.8),
+        "volatiliteit",
+        "A year's return on equity has this standard deviation.",
+        _TABLE_3_2,
     )
     scenarios: int = setting(
-        10_000, Number(1, 1_000_000, whole=True), "aantal_scenarios", "How many are simulated."
+        10_000,
+        Number(1, 1_000_000, whole=True),
+        "aantal_scenarios",
+        "This many scenarios are simulated.",
     )
     seed: int = setting(
-        1, Number(0, 1e15, whole=True), "startwaarde", "The same seed gives the same scenarios."
+        1,
+        Number(0, 1e15, whole=True),
+        "startwaarde",
+        "The random numbers start from this seed: the same seed gives the same scenarios.",
     )
     market: str | ScenarioSet = setting(
         LOGNORMAL,
         ChoiceOr(MARKET, SCENARIO_SET),
         "markt",
-        "Equity risk alone, with lognormal or normal returns; also interest-rate and inflation "
-        "risk; or the scenarios in a file.",
+        "The scenarios have equity risk alone, with lognormal or normal returns; have "
+        "interest-rate and inflation risk too (rates); or come from a file.",
         _TABLE_3_2,
     )
     inflation: float = setting(
         0.02,
         fraction(-0.1, 0.2),
         "inflatie",
-        "The yearly rise of prices that is expected.",
+        "Prices are expected to rise by this much a year.",
         "van Loo (2017), section 3.3",
     )
     valuation_market: str | ScenarioSet | None = setting(
         None,
         ChoiceOr(Choice(RATES_SPELLINGS), SCENARIO_SET),
         "waarderingsmarkt",
-        "The risk-neutral scenarios that go with a real-world file in market.",
+        "These risk-neutral scenarios go with a real-world file in the setting market.",
     )
     scenario_measure: str | None = setting(
         None,
         MEASURE,
         "kansmaat_scenarioset",
-        "Whether the file in market is real-world or risk-neutral. Default: as its returns show.",
+        "The file in the setting market holds real-world or risk-neutral scenarios. Default: as "
+        "its returns show.",
     )
     rates: RateModel = RateModel()
     own_settings: MarketModel | None = None
@@ -190,9 +212,9 @@ class Market(SettingsGroup):
 
     def under(self, measure: str) -> "Market":
         """The market whose blocks have this measure, with as many `scenarios` as it can give."""
-        source, stated = self.market, self.scenario_measure
-        if not isinstance(source, ScenarioSet):
+        if not isinstance(source := self.market, ScenarioSet):
             return self
+        stated = self.scenario_measure
         if measure != REAL_WORLD and self.valuation_market is not None:
             if not isinstance(self.valuation_market, ScenarioSet):
                 return dataclasses.replace(self, market=RATES, rate=self.curve)

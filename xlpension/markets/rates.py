@@ -36,44 +36,57 @@ class RateModel(SettingsGroup):
         0.0115,
         fraction(0, 0.03),
         "rentevolatiliteit",
-        "Yearly standard deviation of the short rate, with market rates.",
+        "With market rates, the short rate has this yearly standard deviation.",
         _FITTED,
     )
     mean_reversion: float = setting(
         0.04,
         Number(0.001, 2),
         "terugkeersnelheid",
-        "The yearly speed at which a shock to the short rate fades.",
+        "With market rates, a shock to the short rate fades at this yearly speed.",
         _FITTED,
     )
     term_premium: float = setting(
         0.0,
         fraction(-0.05, 0.05),
         "termijnpremie",
-        "How far below today's forward rates the real-world short rate is expected to end up.",
+        "In the real world, the short rate is expected to end up this far below today's forward "
+        "rates.",
     )
     inflation_volatility: float = setting(
         0.013,
         fraction(0, 0.1),
         "inflatievolatiliteit",
-        "Standard deviation of next year's inflation, with market rates.",
+        "With market rates, next year's inflation has this standard deviation.",
         _FITTED,
     )
     inflation_persistence: float = setting(
         0.33,
         Number(0, 0.99),
         "inflatiepersistentie",
-        "The share of a surprise in inflation that is left a year later.",
+        "With market rates, this share of a surprise in inflation is left a year later.",
         _FITTED,
     )
     rate_equity_correlation: float = setting(
-        -0.6, _CORRELATION, "correlatie_rente_aandelen", "Of a year's shocks to both.", _FITTED
+        -0.6,
+        _CORRELATION,
+        "correlatie_rente_aandelen",
+        "A year's shocks to the short rate and to equity have this correlation.",
+        _FITTED,
     )
     rate_inflation_correlation: float = setting(
-        0.5, _CORRELATION, "correlatie_rente_inflatie", "Of a year's shocks to both.", _FITTED
+        0.5,
+        _CORRELATION,
+        "correlatie_rente_inflatie",
+        "A year's shocks to the short rate and to inflation have this correlation.",
+        _FITTED,
     )
     equity_inflation_correlation: float = setting(
-        -0.5, _CORRELATION, "correlatie_aandelen_inflatie", "Of a year's shocks to both.", _FITTED
+        -0.5,
+        _CORRELATION,
+        "correlatie_aandelen_inflatie",
+        "A year's shocks to equity and to inflation have this correlation.",
+        _FITTED,
     )
 
     def check_together(self) -> None:

@@ -25,19 +25,28 @@ class Period(SettingsGroup):
     """The period whose return is allocated."""
 
     closing_rate: float | Curve | None = setting(
-        None, RATE_OR_CURVE, "slotrente", "The flat rate or curve at the end of the period."
+        None,
+        RATE_OR_CURVE,
+        "slotrente",
+        "This is the flat rate or the curve at the end of the period.",
     )
     fund_return: float | None = setting(
         None,
         fraction(-0.9, 0.9),
         "fondsrendement",
-        "The return over the period on capitals and reserve together, after costs.",
+        "Capitals and reserve together earned this return over the period, after costs.",
     )
     period_months: int = setting(
-        12, Number(1, 12, "months", whole=True), "periode_maanden", "The length of the period."
+        12,
+        Number(1, 12, "months", whole=True),
+        "periode_maanden",
+        "The period lasts this many months.",
     )
     opening_reserve: float = setting(
-        0.0, EUROS, "reserve_primo", "The solidarity reserve at the start of the period."
+        0.0,
+        EUROS,
+        "reserve_primo",
+        "The solidarity reserve holds this amount at the start of the period, in euros.",
     )
 
 

@@ -23,48 +23,64 @@ _STEP = fraction(-0.05, 0.1)
 class Career(SettingsGroup):
     """The working life of the stylised member."""
 
-    start_age: int = setting(25, WHOLE_AGE, "toetredingsleeftijd", "Age on joining.", _TABLE_7_1)
-    start_salary: float = setting(36_000.0, _SALARY, "startsalaris", "Today's salary at start_age.")
+    start_age: int = setting(
+        25, WHOLE_AGE, "toetredingsleeftijd", "A stylised member joins at this age.", _TABLE_7_1
+    )
+    start_salary: float = setting(
+        36_000.0,
+        _SALARY,
+        "startsalaris",
+        "A stylised member of start_age earns this salary today, in euros.",
+    )
     offset: float = setting(
-        law.OFFSET.value,
+        law.OFFSET,
         _SALARY,
         "franchise",
-        "The part of a salary on which no pension accrues.",
-        law.OFFSET.source,
+        "No pension accrues on this first part of a salary, in euros.",
     )
     wage_growth: float = setting(
-        0.02, fraction(-0.1, 0.2), "loongroei", "Yearly rise of salaries and offset.", _TABLE_7_1
+        0.02,
+        fraction(-0.1, 0.2),
+        "loongroei",
+        "Salaries and the offset rise by this much a year.",
+        _TABLE_7_1,
     )
     career: float | str | AgeTable = setting(
         _USUAL_STEP,
         NumberOr(_STEP, ChoiceOr(Choice("linear|lineair", "quadratic|kwadratisch"), AGE_TABLE)),
         "carriere",
-        "Rise in salary per year of age, on top of wage_growth; linear is 1% a year. In a table, "
-        "each rise holds from its age to the next, and arrives on the following birthday.",
+        "A salary rises by this much per year of age, on top of wage_growth; linear is 1% a "
+        "year. In a table, each rise holds from its age to the next, and arrives on the "
+        "following birthday.",
         _TABLE_7_1,
     )
     career_slope: float = setting(
         0.0063,
         fraction(-0.1, 0.2),
         "carriere_helling",
-        "b1 of the quadratic career, 1 + b1 t + b2 t² after t years.",
+        "This is b1 in the quadratic career, in which a salary is 1 + b1 t + b2 t² after t years.",
         _SECTION_7_5,
     )
     career_curvature: float = setting(
-        -0.00011, Number(-0.01, 0.01), "carriere_kromming", "b2 of that career.", _SECTION_7_5
+        -0.00011,
+        Number(-0.01, 0.01),
+        "carriere_kromming",
+        "This is b2 in the quadratic career, in which a salary is 1 + b1 t + b2 t² after t years.",
+        _SECTION_7_5,
     )
     accrual: float = setting(
         0.01875,
         fraction(0.001, 0.05),
         "opbouwpercentage",
-        "Uniform yearly accrual, as a share of the pension base.",
+        "Each year, everyone accrues this share of the pension base.",
         _TABLE_7_1,
     )
     past_accrual: float = setting(
         0.02,
         fraction(0.001, 0.05),
         "opbouw_verleden",
-        "Yearly accrual in the past, never indexed.",
+        "Stylised members accrued this share of the pension base in each past year, and it was "
+        "never indexed.",
         "van Loo (2017), table 5.3",
     )
 

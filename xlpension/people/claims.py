@@ -26,10 +26,10 @@ class Loadings(SettingsGroup):
         0.0,
         fraction(0, 0.5),
         "wezenopslag",
-        "Orphans' pensions, as a share of the partners' pensions not yet in payment.",
+        "Orphans' pensions add this share to the partners' pensions that are not yet in payment.",
     )
     cost_loading: float = setting(
-        0.0, fraction(0, 0.25), "kostenopslag", "Costs, as a share of every payment."
+        0.0, fraction(0, 0.25), "kostenopslag", "Costs add this share to every payment."
     )
 
 
@@ -41,11 +41,11 @@ class Breakdown(SettingsGroup):
         None,
         Choice("total|totaal", "member|deelnemer|id", "status", "age|leeftijd|cohort"),
         "per",
-        "One row per member, status or whole age. Default: the total for liabilities, "
-        "else per member.",
+        "A result has one row per member, status or whole age, or one for the total. Default: "
+        "the total for liabilities, per age in a projection, and else per member.",
     )
     periods: int = setting(
-        1, Number(1, 12, whole=True), "perioden", "Rows a year in a table of cash flows."
+        1, Number(1, 12, whole=True), "perioden", "A table of cash flows has this many rows a year."
     )
 
 

@@ -19,6 +19,7 @@ from xlpension.core.errors import InputError, RangeError, about_settings
 from xlpension.core.kernels import share_out
 from xlpension.core.kinds import SHARE, Flag
 from xlpension.core.memo import ByContent, memoised
+from xlpension.core.record import taken
 from xlpension.core.settings import SettingsGroup, setting
 from xlpension.people.claims import Claim, Groups, Loadings, claims_of
 from xlpension.people.members import ACTIVE, COUNT, RETIRED, STATUS, Members, members_from
@@ -41,15 +42,15 @@ class Intake(SettingsGroup):
         None,
         COUNT,
         "toetreders",
-        "How many join each year, at start_age and start_salary. "
-        "Default: as many as keep up today's number of active members.",
+        "This many people join each year, at start_age and start_salary. Default: as many as "
+        "keep up today's number of active members.",
     )
     partner_accrual: float | None = setting(
         None,
         SHARE,
         "opbouw_partnerpensioen",
-        "Partner's pension for death after retirement, over each year's new own pension. "
-        "Default: as in the active members' accrued pensions.",
+        "Each year's new own pension brings this share of partner's pension, for death after "
+        "retirement. Default: as in the active members' accrued pensions.",
     )
 
     def check_together(self) -> None:
@@ -271,13 +272,13 @@ def cohorts_of(membership: Membership, intake: Intake, inflation: float, years: 
 
     joining, partner_share = 0.0 if intake.closed else intake.entrants, intake.partner_accrual
     if joining is None:
-        joining = _usual_entrants(membership, members, active.astype(float))
+        joining = taken("entrants", _usual_entrants(membership, members, active.astype(float)))
     if partner_share is None:
         own, partner = (
             float((amounts * members.count)[active].sum())
             for amounts in (members.pension, members.partner_pension)
         )
-        partner_share = partner / own if own > 0 else 0.0
+        partner_share = taken("partner_accrual", partner / own if own > 0 else 0.0)
     dates = np.arange(1, years + 1) if joining else np.arange(0)
 
     today = len(keys)

@@ -10,6 +10,7 @@ from xlpension.basis.payments import Annuities, Basis, annuities
 from xlpension.core.arrays import Floats
 from xlpension.core.errors import InputError, about_settings
 from xlpension.core.kinds import YEAR
+from xlpension.core.record import taken
 from xlpension.core.settings import SettingsGroup, setting
 from xlpension.people.career import Career
 from xlpension.people.claims import Claim, Loadings, claims_of
@@ -27,13 +28,21 @@ class Membership(SettingsGroup):
         None,
         POPULATION,
         "bevolking",
-        "How many stylised members there are at each age. Default: as many joined every year.",
+        "This table says how many stylised members there are at each age. Default: as many "
+        "joined every year.",
     )
     population_year: int | None = setting(
-        None, YEAR, "bevolkingsjaar", "Which year of a population to use. Default: year."
+        None,
+        YEAR,
+        "bevolkingsjaar",
+        "The head counts of this year are taken from a population. Default: year.",
     )
     members: Members | None = setting(
-        None, MEMBERS, "deelnemers", "The fund's own members, in place of the stylised ones."
+        None,
+        MEMBERS,
+        "deelnemers",
+        "Give the members as a range with a header row, or a file. A member needs a pension, and "
+        "an age or birth date. Default: stylised members of every age.",
     )
 
     @property
@@ -52,7 +61,8 @@ class Membership(SettingsGroup):
     def head_counts(self, ages: Floats) -> Floats:
         """The stylised population at whole ages, which rise by one."""
         if self.population is not None:
-            counts = self.population.at(ages, self.population_year or self.basis.lives.year)
+            year = self.population_year or taken("population_year", self.basis.lives.year)
+            counts = self.population.at(ages, year)
             if not counts.any():
                 raise InputError(f"The population has nobody aged {ages[0]:g} to {ages[-1]:g}.")
             return counts

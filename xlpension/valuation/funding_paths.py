@@ -24,12 +24,24 @@ ROUNDING = 1e-12
 class Paths(SettingsGroup):
     """What a table of funding-ratio paths shows."""
 
-    years: int = setting(30, Number(0, 150, "years", whole=True), "jaren", "Years to project.")
-    measure: str = setting(REAL_WORLD, MEASURE, "kansmaat", "The probabilities behind the paths.")
-    percentiles: tuple[float, ...] = setting(
-        (), Numbers(Number(0, 100)), "percentielen", "Percentiles to add to 5, 50 and 95."
+    years: int = setting(
+        30, Number(0, 150, "years", whole=True), "jaren", "The projection runs for this many years."
     )
-    paths: int = setting(0, Number(0, 10_000, whole=True), "paden", "How many single paths to add.")
+    measure: str = setting(
+        REAL_WORLD,
+        MEASURE,
+        "kansmaat",
+        "The paths follow real-world or risk-neutral probabilities.",
+    )
+    percentiles: tuple[float, ...] = setting(
+        (),
+        Numbers(Number(0, 100)),
+        "percentielen",
+        "These percentiles are shown beside the 5th, 50th and 95th.",
+    )
+    paths: int = setting(
+        0, Number(0, 10_000, whole=True), "paden", "This many single paths are added as columns."
+    )
 
 
 def funding_paths(

@@ -25,7 +25,7 @@ class Buckets(SettingsGroup):
         (5, 10, 15, 20, 25, 30, 40, 50),
         Numbers(Number(1, 150, "years", whole=True)),
         "looptijdklassen",
-        "The last maturity of each bucket; one more takes the rest.",
+        "Rate risk is split into buckets that end at these maturities; one more takes the rest.",
     )
 
 

@@ -16,6 +16,7 @@ from xlpension.contracts.fund import INFLOW, OUTFLOW
 from xlpension.core.arrays import Floats, Integers, product, read_only
 from xlpension.core.errors import InputError, RangeError, refuse_rows
 from xlpension.core.memo import ArrayArgument, memoised
+from xlpension.core.record import taken
 from xlpension.people.claims import Claim
 from xlpension.people.members import ACTIVE, Members
 from xlpension.people.membership import Membership
@@ -137,9 +138,10 @@ def fund_rights(membership: Membership, curve: Curve) -> FundRights:
 def for_membership(contract: _SomeContract, membership: Membership) -> _SomeContract:
     """The contract, with what it leaves open measured on the scheme's people."""
     curve, fund = contract.market.curve, contract.fund
-    left_open = [name for name in _FLOW_LIMITS if getattr(fund, name) is None and not fund.fund]
-    members = membership.members
-    if contract.traits.collective and left_open and members is not None and members.salary.any():
+    by_members = contract.traits.collective and not fund.fund
+    left_open = [name for name in _FLOW_LIMITS if by_members and getattr(fund, name) is None]
+    members = membership.members if left_open else None
+    if members is not None and members.salary.any():
         measured = _measured_flows(membership, members, curve)
         for name in left_open:
             if not 0 <= measured[name] <= _FLOW_LIMITS[name].high:
@@ -147,7 +149,7 @@ def for_membership(contract: _SomeContract, membership: Membership) -> _SomeCont
                     f"The members' yearly {name} is {measured[name]:.0%} of their liabilities, too "
                     f"much to hold for decades. Set {name}, or fund to standard, green or gray."
                 )
-            fund = dataclasses.replace(fund, **{name: measured[name]})  # type: ignore[arg-type]
+            fund = dataclasses.replace(fund, **{name: taken(name, measured[name])})  # type: ignore[arg-type]
         contract = dataclasses.replace(contract, fund=fund)
 
     def holdings() -> Holdings:

@@ -42,30 +42,38 @@ class ClosedFund(SettingsGroup):
     tranches: Tranches = Tranches()
     upside: Upside = Upside()
     ambition_ratio: float = setting(
-        1.0, AMBITION_RATIO, "ambitiegraad", "Assets over the value of the ambitions, today."
+        1.0,
+        AMBITION_RATIO,
+        "ambitiegraad",
+        "This is today's ratio of the assets to the value of the ambitions, such as 95%.",
     )
     senior_share: float = setting(
-        2 / 3, SENIOR_SHARE, "senioriteit", "The senior tranche's share of the ambitions.", THESIS
+        2 / 3,
+        SENIOR_SHARE,
+        "senioriteit",
+        "The senior tranche has this share of the ambitions.",
+        THESIS,
     )
     ratio_volatility: float = setting(
         0.081,
         VOLATILITY,
         "ambitiegraad_volatiliteit",
-        "The volatility of the ambition ratio.",
+        "The ambition ratio has this yearly volatility.",
         _SECTION_8_1,
     )
     ratio_drift: float = setting(
         0.02,
         fraction(-0.1, 0.2),
         "ambitiegraad_groei",
-        "Its expected yearly growth in the real world.",
+        "In the real world, the ambition ratio is expected to grow by this much a year.",
         _SECTION_8_1,
     )
     ratio_steps: str = setting(
         "exact",
         Choice("exact", "euler"),
         "ambitiegraad_stappen",
-        "It is exactly lognormal, or takes normal yearly steps as in the thesis's table 8.1.",
+        "The ambition ratio is exactly lognormal, or takes normal yearly steps as in de Bakker's "
+        "table 8.1.",
     )
 
     def ratios(self, measure: str) -> Iterator[Floats]:

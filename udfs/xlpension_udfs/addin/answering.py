@@ -11,9 +11,11 @@ from xlpension.core.errors import InputError, RangeError
 from xlpension.files.limits import MAX_CELLS
 from xlpension.files.sheets import is_blank
 from xlpension_udfs.addin import onedrive, protocol
+from xlpension_udfs.addin.latest_calls import LatestCalls
 from xlpension_udfs.addin.reasons import Address, Caller, FormulaAt, Origin, Reason, Reasons
-from xlpension_udfs.calls.calling import call, failure
+from xlpension_udfs.calls.calling import Called, call, failure
 from xlpension_udfs.calls.declaration import CellFunction, Takes
+from xlpension_udfs.calls.formula import spells_a_call
 from xlpension_udfs.calls.marshalling import for_com, from_com, with_dates
 from xlpension_udfs.inputs import handles
 from xlpension_udfs.inputs.cells import (
@@ -27,7 +29,7 @@ from xlpension_udfs.inputs.cells import (
     is_grid,
 )
 
-REASONS = Reasons()
+REASONS, LATEST_CALLS = Reasons(), LatestCalls()
 _ORIGIN = re.compile(r"(.*)\x00(\d+)", re.DOTALL)
 
 
@@ -149,10 +151,23 @@ def _first_error(function: CellFunction, passed: Sequence[Passed]) -> Origin | N
     return next(iter(_origins(function, passed, _read(function, passed))), None)
 
 
+def _called(
+    passed: Sequence[Passed], caller: Caller | None, formula_at: FormulaAt
+) -> Called | None:
+    """Return the calls in the cell that was passed, or those inside the caller's own formula."""
+    if len(passed) != 1 or errors_in(cells := passed[0].cells("cell")) or spells_a_call(cells):
+        return None
+    if passed[0].corner:
+        return LATEST_CALLS.called_in(passed[0].corner, formula_at)
+    return LATEST_CALLS.called_in(caller.anchor, lambda _: caller.formula) if caller else None
+
+
 def witnesses(
     function: CellFunction, passed: Sequence[Passed], caller: Caller | None
 ) -> list[Address]:
     """The cells whose formulas `answer` may ask for."""
+    if function.takes_a_call and passed and passed[0].corner:
+        return LATEST_CALLS.witnesses(passed[0].corner)
     try:
         origin = _first_error(function, passed) if _explains(function) else None
     except InputError:
@@ -174,6 +189,8 @@ def answer(
         if _explains(function) and (origin := _first_error(function, passed)):
             why = REASONS.explain(origin, caller, formula_at)
             given: list[Given] = [CellError(origin.code, why)]
+        elif function.takes_a_call and (called := _called(passed, caller, formula_at)):
+            given = [called]  # type: ignore[list-item]
         else:
             given = _read(function, passed)
             origins = _origins(function, passed, given)
@@ -181,6 +198,8 @@ def answer(
                 if own.argument.takes is Takes.CELLS:
                     given[index] = _located(given[index], passed[index], caller, place)
         result = _fitted(for_com(call(function, given, place), place.date1904), function, caller)
+        if caller is not None:
+            LATEST_CALLS.note(caller, function, given, place, result)
     except Exception as error:
         result = failure(error)
     if only_error and (first := next(iter(errors_in(result).values()), None)):

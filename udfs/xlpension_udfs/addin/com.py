@@ -11,8 +11,15 @@ from xlpension_udfs.addin import environment
 
 environment.restore()  # xlwings and the engines look up folders as they are imported
 
-import xlwings  # noqa: E402
-import xlwings.conversion  # noqa: E402
+# xlwings imports pandas wherever that is installed, and the first formula would wait for it.
+_hidden = "pandas" not in sys.modules
+sys.modules.setdefault("pandas", None)  # type: ignore[arg-type]
+try:
+    import xlwings
+    import xlwings.conversion
+finally:
+    if _hidden:
+        del sys.modules["pandas"]
 
 __all__ = ["xlwings"]
 

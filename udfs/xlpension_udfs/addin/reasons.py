@@ -89,7 +89,7 @@ def _without_texts(formula: str) -> str:
 
 
 @functools.lru_cache(maxsize=256)
-def _functions_in(formula: str) -> tuple[str, ...]:
+def functions_in(formula: str) -> tuple[str, ...]:
     return tuple(re.findall(r"(?<![\w.])([\w.]+)\(", _without_texts(formula)))
 
 
@@ -111,7 +111,7 @@ class Reasons:
 
     def note(self, caller: Caller, name: str, reasons: Mapping[Offset, Reason]) -> None:
         """Every call is noted, so that one without errors pushes out an earlier reason."""
-        names = _functions_in(caller.formula)
+        names = functions_in(caller.formula)
         if name not in names:  # it stands in a defined name, a format's condition or a macro
             return
         if not reasons and caller.anchor not in self._records:
@@ -165,7 +165,7 @@ class Reasons:
             seen.add(cell)
             for record, offset in self._records_over(cell):
                 found = _find(record, offset, code)
-                if found and _still_stands(record.caller, cell, formula_at):
+                if found and still_stands(record.caller, cell, formula_at):
                     yield from worded(*found)
 
         def behind(origin: Origin, inner: _Record | None) -> Iterator[str]:
@@ -177,7 +177,7 @@ class Reasons:
         def worded(name: str, reason: Reason, inner: _Record) -> Iterator[str]:
             text, origin = reason.text, reason.origin
             # Another function, such as IF, may since have skipped this call.
-            if not all(map(_is_ours, _functions_in(inner.caller.formula))):
+            if not all(map(_is_ours, functions_in(inner.caller.formula))):
                 text = f"When {name} last ran in this formula: {text}"
             if origin is not None:
                 yield from (text + cause for cause in behind(origin, inner))
@@ -200,7 +200,7 @@ def _find(record: _Record, offset: Offset, code: str) -> tuple[str, Reason, _Rec
     return None
 
 
-def _still_stands(caller: Caller, cell: Address, formula_at: FormulaAt) -> bool:
+def still_stands(caller: Caller, cell: Address, formula_at: FormulaAt) -> bool:
     at_anchor, at_cell = formula_at(caller.anchor), formula_at(cell)
     if at_anchor is None or at_cell is None:
         return True

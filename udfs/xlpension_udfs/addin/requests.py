@@ -12,6 +12,7 @@ from typing import Any
 from xlpension.core.errors import InputError
 from xlpension_udfs.addin import protocol
 from xlpension_udfs.addin.answering import (
+    LATEST_CALLS,
     REASONS,
     Passed,
     answer,
@@ -90,6 +91,11 @@ def _keep(packed_caller: tuple[Any, ...], packed_range: tuple[Any, ...]) -> None
     keep_again(_passed(packed_range), *_caller_and_place(packed_caller))
 
 
+def _forget(book: str) -> None:
+    REASONS.forget(book)
+    LATEST_CALLS.forget(book)
+
+
 def _start(tag: str, name: str, path: str, date1904: bool, sheets: tuple[str, ...] | None) -> Reply:
     """Without an open workbook, the name is empty."""
     return _button.start(tag, Book(name, folder_of(path, name), sheets or (), date1904))
@@ -98,7 +104,7 @@ def _start(tag: str, name: str, path: str, date1904: bool, sheets: tuple[str, ..
 _REQUESTS: dict[str, Callable[..., Reply | None]] = {
     "calculate": _calculate,
     "keep": _keep,
-    "forget": REASONS.forget,
+    "forget": _forget,
     "start": _start,
     "step": lambda sheet: _button.step(_passed(sheet) if sheet else None),
     "stop": lambda _: _button.stop(),

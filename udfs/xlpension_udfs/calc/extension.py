@@ -65,7 +65,9 @@ def _interface() -> str:
     methods = []
     for function in FUNCTIONS.values():
         kinds = (
-            "com::sun::star::table::XCellRange" if one.argument.takes is Takes.ANYTHING else "any"
+            "com::sun::star::table::XCellRange"
+            if one.argument.takes in (Takes.ANYTHING, Takes.CALL)
+            else "any"
             for one in function.parameters
         )
         arguments = "".join(f", [in] {kind} a{index}" for index, kind in enumerate(kinds))

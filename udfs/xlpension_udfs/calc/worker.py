@@ -4,6 +4,7 @@ output. In between it may ask about the document. It ends with LibreOffice."""
 import datetime as dt
 import json
 import sys
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -15,8 +16,11 @@ from xlpension_udfs.addin.requests import Reply, as_reply
 from xlpension_udfs.calc import protocol
 from xlpension_udfs.calc.blanks import Ask, blanks_among, locate
 from xlpension_udfs.calc.formulas import Area, Expression, Found, calls_in
-from xlpension_udfs.calls.calling import failure
-from xlpension_udfs.calls.formula import Call, value_of
+from xlpension_udfs.calls.calling import Called, call, failure
+from xlpension_udfs.calls.declaration import CellFunction
+from xlpension_udfs.calls.explaining import calculates
+from xlpension_udfs.calls.formula import value_of
+from xlpension_udfs.calls.marshalling import for_com
 from xlpension_udfs.functions import FUNCTIONS
 from xlpension_udfs.inputs.cells import CellError, Given, Place, errors_in
 
@@ -38,8 +42,8 @@ def _as_passed(given: Any) -> Any:
     return None if given == "" else given
 
 
-def _again(call: Found, sheet: str, place: Place, ask: Ask) -> Given:
-    """The call's result, calculated here. None if only Calc can calculate its arguments."""
+def _called(call: Found, sheet: str, place: Place, ask: Ask) -> Called | None:
+    """Return the call with its arguments' values; None if only Calc can calculate those."""
 
     def cells(reference: str) -> Given:
         area = locate(reference, sheet, ask)
@@ -53,9 +57,32 @@ def _again(call: Found, sheet: str, place: Place, ask: Ask) -> Given:
     if call.name not in FUNCTIONS or len(arguments) < len(call.arguments):
         return None
     try:
-        return value_of(Call(FUNCTIONS[call.name], arguments), place, cells)
+        values = [value_of(one, place, cells) for one in arguments]
     except LookupError:
         return None
+    return Called([(FUNCTIONS[call.name], values)], place)
+
+
+def _again(found: Found, sheet: str, place: Place, ask: Ask) -> Given:
+    called = _called(found, sheet, place, ask)
+    return call(*called.calls[0], place) if called else None
+
+
+def _to_explain(area: Area, place: Place, ask: Ask) -> Called | Given:
+    """Return the calls in the first cell of an area, or its text if it has no formula."""
+    first = area._replace(right=area.left, bottom=area.top)
+    [[formula]] = ask("typed", first)
+    if not (found := calls_in(formula)) or not formula.lstrip("{").startswith("="):
+        return formula
+    calls: list[tuple[CellFunction, Sequence[Given]]] = []
+    for one in (one for one in found if calculates(one.name)):
+        if not (called := _called(one, area.sheet, place, ask)):
+            raise InputError(
+                f"An argument of {one.name} is an expression that only Calc can calculate. "
+                "Put it in a cell of its own."
+            )
+        calls += called.calls
+    return Called(calls, place) if calls else None
 
 
 def _why(area: Area, document: str, place: Place, ask: Ask, depth: int = 0) -> str:
@@ -63,18 +90,18 @@ def _why(area: Area, document: str, place: Place, ask: Ask, depth: int = 0) -> s
     if not (error := ask("first_error", area)):
         return "No error."
     sheet, formula, *offset = error
-    for call in calls_in(formula):
+    for found in calls_in(formula):
         try:
-            result = _again(call, sheet, place, ask)
+            result = _again(found, sheet, place, ask)
         except _PassedOn as cause:
             if depth < _LONGEST_CHAIN:
                 return _why(cause.args[0], document, place, ask, depth + 1)
             break
         if errors := errors_in(result):
             return (errors.get((offset[0], offset[1])) or next(iter(errors.values()))).message
-        reason, in_doubt = _latest.get((document, call.name), ("", False))
+        reason, in_doubt = _latest.get((document, found.name), ("", False))
         if reason and (result is None or in_doubt):
-            return f"When {call.name} last gave an error in this document: {reason}"
+            return f"When {found.name} last gave an error in this document: {reason}"
     return "No reason is known for this error: it is not from a PENSION function's own checks."
 
 
@@ -92,7 +119,12 @@ def _calculate(
     if name == "PENSION_WHY":
         return _why(Area(*given[0]["area"]), document, place, ask)
     try:
+        if function.takes_a_call:
+            cell: Any = _to_explain(Area(*given[0]["area"]), place, ask)
+            return for_com(call(function, [cell], place), place.date1904)
         blanks = blanks_among(function, given, ask)
+    except _PassedOn:
+        return CellError("#VALUE!", "An argument of that formula holds an error.")
     except InputError as error:
         _latest[document, name] = str(error), True
         return CellError.of(error)

@@ -11,6 +11,7 @@ from xlpension.core.arrays import Columns, Floats, Integers, Mask, distinct_rows
 from xlpension.core.errors import InputError, RangeError, RowError
 from xlpension.core.kinds import Number
 from xlpension.core.words import listed
+from xlpension.files.columns import ByColumns
 from xlpension.files.sheets import is_blank
 from xlpension_udfs.inputs.cells import CellError, Given, Value, as_grid, flat
 from xlpension_udfs.inputs.settings import to_number
@@ -31,9 +32,15 @@ class Spread:
 
     def __post_init__(self) -> None:
         grid = as_grid(self.given)
-        self.shape, self.cells = (len(grid), len(grid[0])), flat(grid)
-        self.blank = np.zeros(len(self.cells), bool)
+        self.shape = len(grid), len(grid[0])
         self.errors: dict[int, CellError] = {}
+        if isinstance(grid, ByColumns):
+            self.cells: Any = grid.columns[0]
+            self.numbers: Floats = np.asarray(self.cells)
+            self.blank = np.isnan(self.numbers)
+            return
+        self.cells = flat(grid)
+        self.blank = np.zeros(len(self.cells), bool)
         if self.kind is not None and set(map(type, self.cells)) == {float}:
             self.numbers = np.array(self.cells)
             return

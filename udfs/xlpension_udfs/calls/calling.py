@@ -3,11 +3,13 @@
 import functools
 import traceback
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from xlpension.core import record
 from xlpension.core.arrays import Floats
 from xlpension.core.errors import InputError
 from xlpension.core.kinds import RATE
@@ -19,6 +21,7 @@ from xlpension_udfs.calls.outcomes import ByRow, Outcome, in_cells
 from xlpension_udfs.calls.repeats import call_or_repeat
 from xlpension_udfs.inputs.catalogue import SETTINGS
 from xlpension_udfs.inputs.cells import (
+    A_RANGE,
     CellError,
     Given,
     Place,
@@ -38,6 +41,14 @@ def call(function: CellFunction, arguments: Sequence[Given], place: Place) -> Gi
             return simplest(call_or_repeat(_call, function, arguments, place))
     except Exception as error:
         return failure(error)
+
+
+@dataclass(frozen=True)
+class Called:
+    """Calls that were made, as the value of an argument that takes them."""
+
+    calls: Sequence[tuple[CellFunction, Sequence[Given]]]
+    place: Place
 
 
 def call_under(function: CellFunction, settings: Settings, given: Mapping[str, Given]) -> Given:
@@ -138,10 +149,14 @@ class Invocation:
         if rows and all(_blank(given[one.name]) for one in rows):
             return ""
         settings = self._filled_in(settings)
+        for one in rows if record.current() else ():
+            if one.argument.setting:
+                cell = given[one.name]
+                record.used(one.argument.setting, A_RANGE if is_grid(cell) else cell)
 
         spread, returns = self._taking(Takes.ROWS, Takes.CASES), self.function.returns
         if returns is Returns.VALUES_OR_TABLE:
-            returns = Returns.VALUES if settings.value("by") in (None, "total") else Returns.TABLE
+            returns = Returns.VALUES if settings.check("by") in (None, "total") else Returns.TABLE
         if returns is Returns.VALUES or rows:
             ranges = Broadcast(
                 [Spread(one.name, given[one.name], one.argument.kind) for one in spread]

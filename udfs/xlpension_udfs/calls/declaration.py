@@ -84,6 +84,12 @@ class CellFunction:
     """What the body gets from the settings, by parameter."""
     direct: frozenset[str]
     """The arguments that the body gets as parameters of their own."""
+    taught: str = ""
+    """The function that the manual teaches in place of this one, because it gives this too."""
+
+    @property
+    def takes_a_call(self) -> bool:
+        return self.parameters[0].argument.takes is Takes.CALL
 
     def run(self, arguments: Mapping[str, Any], settings: Settings) -> Any:
         """Call the body with its own arguments, and with what it needs from the settings."""
@@ -124,7 +130,7 @@ def _for_setting(name: str, optional: bool, help: str | None) -> Argument:
 
 
 def cell_function(
-    signature: str, returns: Returns, example: str, **own: Argument | str
+    signature: str, returns: Returns, example: str, taught: str = "", **own: Argument | str
 ) -> Callable[[_Function], _Function]:
     """Declare a function. `signature` names its arguments in order, the optional ones in brackets.
 
@@ -153,11 +159,12 @@ def cell_function(
             body,
             tuple(parameters),
             returns,
-            " ".join(summary.split()),
+            " ".join(summary.split()) + f" {taught} gives this too." * bool(taught),
             details,
             f"{name}({example})",
             needs_of(body, but=direct),
             frozenset(direct),
+            taught,
         )
         return body
 

@@ -3,10 +3,11 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 from xlpension.core.errors import InputError
 from xlpension.core.words import nearest, quoted
-from xlpension_udfs.calls.calling import call
+from xlpension_udfs.calls.calling import Called, call
 from xlpension_udfs.calls.declaration import FUNCTIONS, CellFunction
 from xlpension_udfs.inputs.cells import CellError, Given, Place, Value
 
@@ -121,16 +122,44 @@ def parse(text: str) -> Node:
     return node
 
 
+def spells_a_call(given: object) -> bool:
+    """Return whether this is a PENSION formula as text."""
+    return isinstance(given, str) and given.lstrip("= ").upper().startswith("PENSION_")
+
+
 def _no_cells(address: str) -> Given:
     raise UnknownName(
         f"{quoted(address)} is not a value. There are no cells here, and text needs double quotes."
     )
 
 
-def value_of(node: Node, place: Place, cells: Callable[[str], Given] = _no_cells) -> Given:
-    if isinstance(node, Call):
+def value_of(
+    node: Node,
+    place: Place,
+    cells: Callable[[str], Given] = _no_cells,
+    called_in: Callable[[str], Called | Given] | None = None,
+) -> Given:
+    """Return a node's value. `called_in` gives the call in a cell, for a function that takes it."""
+    if not isinstance(node, Call):
+        return cells(node.address) if isinstance(node, Reference) else node
+    if not node.function.takes_a_call:
         return call(node.function, [value_of(one, place, cells) for one in node.arguments], place)
-    return cells(node.address) if isinstance(node, Reference) else node
+    given: list[Any] = [
+        called_in(one.address)
+        if called_in and isinstance(one, Reference)
+        else as_called(one, place, cells)
+        for one in node.arguments
+    ]
+    return call(node.function, given, place)
+
+
+def as_called(
+    node: Node, place: Place, cells: Callable[[str], Given] = _no_cells
+) -> Called | Given:
+    """Return a call with the values of its arguments, or the value of any other node."""
+    if not isinstance(node, Call):
+        return value_of(node, place, cells)
+    return Called([(node.function, [value_of(one, place, cells) for one in node.arguments])], place)
 
 
 def evaluate(text: str, place: Place, cells: Callable[[str], Given] = _no_cells) -> Given:

@@ -15,6 +15,7 @@ import numpy as np
 from xlpension.basis.age_table import AgeTable
 from xlpension.basis.curve import Curve
 from xlpension.basis.mortality import Mortality
+from xlpension.core import record
 from xlpension.core.errors import InputError
 from xlpension.files.source import SoundRows
 from xlpension_udfs.calls.declaration import CellFunction, Returns, Takes
@@ -74,7 +75,7 @@ def _again(function: CellFunction, key: Any, numbers: dict[str, Any]) -> float |
 def call_or_repeat(
     usual: Call, function: CellFunction, arguments: Sequence[Given], place: Place
 ) -> Given:
-    simple = function.returns is Returns.VALUES and not place.sheets
+    simple = function.returns is Returns.VALUES and not place.sheets and not record.current()
     if not simple or (split := _split(function, arguments)) is None:
         return usual(function, arguments, place)[0]
     key, numbers = (function.body, split[0], place.folder, place.date1904), split[1]

@@ -24,7 +24,7 @@ def pension_value(
     basis: Basis,
     term: float | None,
 ) -> Floats:
-    """Present value of a lifelong yearly pension.
+    """Returns the present value of a lifelong yearly pension.
 
     Past the retirement age, payments start now. `frequency`, `timing` and `term` shape them.
     """
@@ -37,7 +37,7 @@ def pension_value(
     '68, 2.5%, , {"frequency",12;"sex","female"}',
 )
 def pension_annuity(age: Age, rate: float | Curve, basis: Basis, form: annuity.Annuity) -> Floats:
-    """Annuity factor: the present value of 1 a year.
+    """Returns an annuity factor: the present value of 1 a year.
 
     It starts now, or after `deferral` years; `retirement_age` plays no part. `lives` and
     `partner_age` make it an annuity on two lives.
@@ -47,7 +47,7 @@ def pension_annuity(age: Age, rate: float | Curve, basis: Basis, form: annuity.A
 
 @cell_function("age, [mortality], [settings]", Returns.VALUES, '65, , {"year",2030}')
 def pension_life_expectancy(age: Age, basis: Basis) -> Floats:
-    """Expected remaining years of life.
+    """Returns the expected remaining years of life.
 
     The complete expectation, which counts the part lived of the year of death.
     """
@@ -67,7 +67,7 @@ def pension_curve(
     rate: float | Curve,
     output: CurveOutput,
 ) -> Floats:
-    """Zero rate at a maturity; also forward rates and discount factors.
+    """Returns the zero rate at a maturity, or a forward rate or discount factor.
 
     `curve_output` chooses which. `quotes`, `extrapolation` and `shift` build the curve, here and
     in every other function.

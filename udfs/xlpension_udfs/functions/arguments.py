@@ -7,6 +7,7 @@ from xlpension.core.errors import InputError
 from xlpension.core.kinds import AGE, EUROS, Number
 from xlpension_udfs.calls.declaration import Argument, Takes
 from xlpension_udfs.inputs.cells import Given, is_grid
+from xlpension_udfs.inputs.needs import OwnDefault
 from xlpension_udfs.inputs.settings import to_number
 
 EXAMPLE_MEMBERS = '{"age","pension","salary";45,12000,55000;70,20000,0}'
@@ -25,6 +26,9 @@ PartnerPension = Annotated[
 RetirementAge = Annotated[
     Floats, Argument(Takes.ROWS, "The pension starts at this age.", "retirement_age", AGE)
 ]
+ByMember = Annotated[str, OwnDefault("by", "member")]
+ByAge = Annotated[str, OwnDefault("by", "age")]
+ByTotal = Annotated[str, OwnDefault("by", "total")]
 
 
 def one_number(name: str, kind: Number, given: Given) -> float:

@@ -19,7 +19,8 @@ from xlpension_udfs.functions.choices import ProjectedContract, ValuedContract
 def pension_funding_paths(
     contract: ProjectedContract, paths: Paths, membership: Membership, standard_errors: bool
 ) -> Columns:
-    """Table of the funding ratio by year: percentiles, mean, cuts, indexation, purchasing power.
+    """Returns a table of the funding ratio by year: percentiles, mean, cuts, indexation, purchasing
+    power.
 
     `year` runs from 0; `p5`, `p50`, `p95` and `mean` are the ratio at year end, after that year's
     adjustments. `chance_of_cut` is the chance that benefits fall in that year,
@@ -34,7 +35,7 @@ def pension_funding_paths(
 
 @cell_function("[settings]", Returns.TABLE, '{"preset","vanloo"}')
 def pension_thresholds(contract: Nftk, membership: Membership) -> dict[str, float]:
-    """Table of the funding ratios at which the nFTK's rules switch, and the fund's flows.
+    """Returns a table of the funding ratios at which the nFTK's rules switch, and the fund's flows.
 
     By name: `critical_funding_ratio`, `mvev`, `indexation_threshold`, `vev`, `full_indexation`,
     `catch_up`, `inflow`, `outflow` and the `flat_rate` behind them.
@@ -59,7 +60,7 @@ def pension_thresholds(contract: Nftk, membership: Membership) -> dict[str, floa
 def pension_economic_value(
     age: Age, contract: ValuedContract, membership: Membership, standard_errors: bool
 ) -> Columns:
-    """Market value of existing rights under a contract, over their nominal value.
+    """Returns the market value of existing rights under a contract, over their nominal value.
 
     Under 4a and 4c the pots open with `funding_ratio` times the nominal value; an
     `initial_buffer` comes on top of that.
@@ -71,7 +72,7 @@ def pension_economic_value(
 def pension_options(
     age: Age, contract: Nftk, membership: Membership, standard_errors: bool
 ) -> Columns:
-    """Table of the nFTK's economic value, split into its options.
+    """Returns a table of the nFTK's economic value, split into its options.
 
     `age`, then `guarantee`, `indexation`, `catch_up`, `bonus`, `recovery_cut` and `mvev_cut`,
     which add up to `value`.
@@ -87,13 +88,14 @@ def pension_options(
 def pension_new_accrual(
     age: Age,
     years_ahead: Annotated[
-        Floats, Argument(Takes.ROWS, "In how many years the pension is accrued.", kind=YEARS_AHEAD)
+        Floats,
+        Argument(Takes.ROWS, "The pension is accrued this many years from now.", kind=YEARS_AHEAD),
     ],
     contract: ValuedContract,
     membership: Membership,
     standard_errors: bool,
 ) -> Columns:
-    """Market value of pension accrued in a later year, over its nominal value.
+    """Returns the market value of pension accrued in a later year, over its nominal value.
 
     For whole ages. `exempt_new_accrual` says whether it bears the rest of a cut already decided.
     """
@@ -108,7 +110,7 @@ def pension_new_accrual(
 def pension_career_value(
     age: Age, contract: ValuedContract, membership: Membership, standard_errors: bool
 ) -> Columns:
-    """Table of the market value of existing rights plus accrual until retirement.
+    """Returns a table of the market value of existing rights plus accrual until retirement.
 
     `age`, `nominal_value` in euros, `value` over that, and `with_contribution`, which adds what
     the member saves by a `contribution_ratio` below 100%.

@@ -7,7 +7,7 @@ from xlpension.transition.stylised.contributions import accrual_scales, doorsnee
 from xlpension.transition.stylised.doorsnee import Doorsnee, doorsnee_cost, doorsnee_loss, peak_cost
 from xlpension.transition.stylised.own_members import member_doorsnee
 from xlpension_udfs.calls.declaration import Returns, cell_function
-from xlpension_udfs.functions.arguments import EXAMPLE_MEMBERS, Age
+from xlpension_udfs.functions.arguments import EXAMPLE_MEMBERS, Age, ByMember
 from xlpension_udfs.functions.choices import AccrualContract
 
 
@@ -19,7 +19,7 @@ def pension_doorsnee(
     doorsnee: Doorsnee,
     standard_errors: bool,
 ) -> Columns:
-    """Loss from ending the doorsneesystematiek, over the pension base.
+    """Returns the loss from ending the doorsneesystematiek, over the pension base.
 
     For a stylised career; `unit` = euros gives the amount. It is zero before `start_age` and from
     `retirement_age`. `valuation` says how the missed accrual is valued.
@@ -27,11 +27,13 @@ def pension_doorsnee(
     return doorsnee_loss(age, valuation, membership, doorsnee, standard_errors)
 
 
-@cell_function("rate, [mortality], [settings]", Returns.VALUES, "1.5%")
+@cell_function(
+    "rate, [mortality], [settings]", Returns.VALUES, "1.5%", taught="PENSION_DOORSNEE_SUMMARY"
+)
 def pension_doorsnee_cost(
     valuation: AccrualContract, membership: Membership, doorsnee: Doorsnee, standard_errors: bool
 ) -> Columns:
-    """Total compensation for ending the doorsneesystematiek, in euros.
+    """Returns the total compensation for ending the doorsneesystematiek, in euros.
 
     For the setting `members`, or else for `population` scaled to `total_pension_base`. Those who
     gain count as zero.
@@ -43,7 +45,8 @@ def pension_doorsnee_cost(
 def pension_doorsnee_summary(
     valuation: AccrualContract, membership: Membership, doorsnee: Doorsnee
 ) -> dict[str, float]:
-    """Table of the contribution rates before and after, their release, and the compensation.
+    """Returns a table of the contribution rates before and after, their release, and the
+    compensation.
 
     By name: `uniform_contribution`, `degressive_contribution`, the `release` (premievrijval) as a
     share of the first, `yearly_release` in euros, `pension_base`, `cost` and `cost_share`.
@@ -55,7 +58,7 @@ def pension_doorsnee_summary(
 def pension_doorsnee_peak(
     valuation: AccrualContract, membership: Membership, doorsnee: Doorsnee
 ) -> dict[str, float]:
-    """Table of the flat rate at which compensation costs most, and that cost.
+    """Returns a table of the flat rate at which compensation costs most, and that cost.
 
     By name: `rate`, sought from 0% to 15%, and `cost`.
     """
@@ -66,7 +69,8 @@ def pension_doorsnee_peak(
 def pension_accrual_scales(
     valuation: AccrualContract, membership: Membership, standard_errors: bool
 ) -> Columns:
-    """Table by age of uniform and degressive accrual, and uniform and progressive contribution.
+    """Returns a table by age of uniform and degressive accrual, and uniform and progressive
+    contribution.
 
     `age`, `pension_base`, `annuity_factor`, `uniform_accrual`, `degressive_accrual`,
     `uniform_contribution`, `degressive_contribution` and `progressive_contribution`. Then, over
@@ -80,7 +84,8 @@ def pension_accrual_scales(
 def pension_compensation(
     valuation: AccrualContract, membership: Membership, terms: Compensation, standard_errors: bool
 ) -> Columns:
-    """Table by age of the compensation as a lump sum or an extra contribution, within a budget.
+    """Returns a table by age of the compensation as a lump sum or an extra contribution, within a
+    budget.
 
     `age`, that age's total `pension_base`, and as shares of it the `loss`, the `lump_sum` and the
     yearly `extra_contribution` over `compensation_years`; then the `cost` in euros. With
@@ -94,12 +99,13 @@ def pension_member_doorsnee(
     valuation: AccrualContract,
     membership: Membership,
     terms: Compensation,
-    by: str | None,
+    by: ByMember,
     standard_errors: bool,
 ) -> Columns:
-    """Table of the doorsnee loss in euros for a fund's own members, per member or with by.
+    """Returns a table of the doorsnee loss in euros for a fund's own members, per member or with
+    by.
 
     The group, `pension_base`, `loss`, `compensation` within `budget`, and the same as a yearly
     `extra_contribution` over the pension base. Only active members with a salary lose.
     """
-    return member_doorsnee(valuation, membership, terms, by or "member", standard_errors)
+    return member_doorsnee(valuation, membership, terms, by, standard_errors)

@@ -21,12 +21,14 @@ def pension_retirement_factor(
     age: Age,
     retirement_age: RetirementAge,
     new_age: Annotated[
-        Floats, Argument(Takes.ROWS, "The age at which it starts instead.", kind=AGE)
+        Floats, Argument(Takes.ROWS, "The pension starts at this age instead.", kind=AGE)
     ],
     rate: float | Curve,
     basis: Basis,
 ) -> Floats:
-    """What a pension is multiplied by when it starts earlier or later. Neutral and unisex."""
+    """Returns what a pension is multiplied by when it starts earlier or later. That is actuarially
+    neutral and unisex.
+    """
     return factors.retirement_factor(age, retirement_age, new_age, rate, basis)
 
 
@@ -44,14 +46,15 @@ def pension_exchange(
         Floats,
         Argument(
             Takes.ROWS,
-            "The partner's pension wanted, as a share of the own pension: 0% gives it all up.",
+            "The partner's pension becomes this share of the own pension: 0% gives it all up.",
             kind=SHARE,
         ),
     ],
     rate: float | Curve,
     basis: Basis,
 ) -> Columns:
-    """Table of both pensions after exchanging one for the other. Neutral and unisex.
+    """Returns a table of both pensions after exchanging one for the other. That is actuarially
+    neutral and unisex.
 
     `pension`, `partner_pension`, and `factor`: the own pension that 1 of partner's pension buys.
     """
@@ -70,20 +73,22 @@ def pension_high_low(
     pension: Pension,
     retirement_age: RetirementAge,
     high_years: Annotated[
-        Floats, Argument(Takes.ROWS, "How long the first level lasts.", kind=factors.HIGH_YEARS)
+        Floats,
+        Argument(Takes.ROWS, "The first level lasts this many years.", kind=factors.HIGH_YEARS),
     ],
     low_share: Annotated[
         Floats,
         Argument(
             Takes.ROWS,
-            "The second level over the first: 75% for 100:75, above 100% for low-high.",
+            "The second level is this share of the first: 75% for 100:75, above 100% for low-high.",
             kind=factors.LOW_SHARE,
         ),
     ],
     rate: float | Curve,
     basis: Basis,
 ) -> Columns:
-    """Table of a pension that is first high and then low. Neutral and unisex.
+    """Returns a table of a pension that is first high and then low. That is actuarially neutral and
+    unisex.
 
     `high` and `low` are the yearly amounts. The legal bounds on their ratio are not checked.
     """
@@ -100,12 +105,13 @@ def pension_lump_sum(
     pension: Pension,
     retirement_age: RetirementAge,
     share: Annotated[
-        Floats, Argument(Takes.ROWS, "The share of the pension taken at once.", kind=SHARE)
+        Floats, Argument(Takes.ROWS, "This share of the pension is taken at once.", kind=SHARE)
     ],
     rate: float | Curve,
     basis: Basis,
 ) -> Columns:
-    """Table of a lump sum on the retirement date and the pension left. Neutral and unisex.
+    """Returns a table of a lump sum on the retirement date and the pension left. That is
+    actuarially neutral and unisex.
 
     `lump_sum` and `pension`. The legal bound on the share is not checked.
     """
@@ -128,7 +134,7 @@ def pension_transfer_value(
     rate: float | Curve,
     basis: Basis,
 ) -> Floats:
-    """Legal transfer value by the standard tariff of article 18 Regeling Pensioenwet.
+    """Returns the legal transfer value by the standard tariff of article 18 Regeling Pensioenwet.
 
     Of a curve, the 25-year zero rate is used. The law fixes setbacks and timing, so of the
     settings for lives only `sex`, `male_share`, `partner_frequency` and `partner_before` = none

@@ -23,10 +23,10 @@ from xlpension.valuation.fund_projection import (
 from xlpension.valuation.funding_paths import Paths
 from xlpension.valuation.scenario_table import scenario_table
 from xlpension_udfs.calls.declaration import Argument, Returns, Takes, cell_function
-from xlpension_udfs.functions.arguments import EXAMPLE_MEMBERS
+from xlpension_udfs.functions.arguments import EXAMPLE_MEMBERS, ByAge
 from xlpension_udfs.functions.choices import FundContract
 from xlpension_udfs.inputs.cells import Given, as_grid, flat
-from xlpension_udfs.inputs.needs import IfGiven
+from xlpension_udfs.inputs.needs import OwnDefault
 from xlpension_udfs.inputs.settings import to_number
 
 _EXAMPLE = '115%, 15, , 2.5%, , {"market","rates";"scenarios",1000}'
@@ -38,7 +38,7 @@ _EXAMPLE = '115%, 15, , 2.5%, , {"market","rates";"scenarios",1000}'
 def pension_fund_projection(
     contract: FundContract, paths: Paths, membership: Membership, standard_errors: bool
 ) -> Columns:
-    """Table of a whole fund by year: nominal and real funding ratio, cuts and cash flows.
+    """Returns a table of a whole fund by year: nominal and real funding ratio, cuts and cash flows.
 
     `year` from 0; `p5`, `p50`, `p95` and `mean` of the funding ratio; the percentiles `real_p5` and
     so on of the real one, and `purchasing_power_p5` and so on of today's pension. Then means:
@@ -58,10 +58,10 @@ def pension_fund_pensions(
     paths: Paths,
     membership: Membership,
     horizon: PowerHorizon,
-    by: str | None,
+    by: ByAge,
     standard_errors: bool,
 ) -> Columns:
-    """Table of the pension result and purchasing power by birth year.
+    """Returns a table of the pension result and purchasing power by birth year.
 
     `age`, `birth_year`, then `result_p5`, `result_p50`, `result_p95` and `result_mean`: the
     benefits paid within `years` over those of a pension that always follows prices.
@@ -79,10 +79,11 @@ def pension_fund_accounts(
     contract: FundContract,
     years: int,
     membership: Membership,
-    by: str | None,
+    by: ByAge,
     standard_errors: bool,
 ) -> Columns:
-    """Table of generational accounts: what each birth year gets and pays, in market value.
+    """Returns a table of generational accounts: what each birth year gets and pays, in market
+    value.
 
     `age`, `birth_year`, today's `provision`, then `benefits` within `years` plus `closing_rights`
     less `contributions`, which make `value`; `gain` is that less the provision. `by` may also be
@@ -97,7 +98,7 @@ def pension_fund_accounts(
 def pension_fund_balance(
     contract: FundContract, years: int, membership: Membership, standard_errors: bool
 ) -> dict[str, float]:
-    """Table of today's assets and the market values into which they divide.
+    """Returns a table of today's assets and the market values into which they divide.
 
     By name: `assets` equals `generations` plus `costs` plus `closing_surplus` plus `unexplained`,
     which is sampling error if the scenarios are free of arbitrage.
@@ -109,7 +110,8 @@ def pension_fund_balance(
     "years, [rate], [settings]", Returns.TABLE, '10, 2.5%, {"market","rates";"scenarios",1000}'
 )
 def pension_scenarios(market: Market, paths: Paths, standard_errors: bool) -> Columns:
-    """Table of the market's scenarios by year: percentiles of rates, inflation and equity.
+    """Returns a table of the market's scenarios by year: percentiles of rates, inflation and
+    equity.
 
     `year`, then `_p5`, `_p50` and `_p95` of `short_rate` (one year), `long_rate` (`rate_term`), and
     the `inflation` and `equity` return of the year just ended. With `measure` risk_neutral follow
@@ -123,10 +125,10 @@ def pension_scenarios(market: Market, paths: Paths, standard_errors: bool) -> Co
 )
 def pension_policy_ratio(
     month_ends: Annotated[
-        Given, Argument(Takes.CELLS, "The last twelve month-end funding ratios, such as 118%.")
+        Given, Argument(Takes.CELLS, "Give the last twelve month-end funding ratios, such as 118%.")
     ],
 ) -> float:
-    """The policy funding ratio (beleidsdekkingsgraad): the mean of twelve month-end ratios.
+    """Returns the policy funding ratio (beleidsdekkingsgraad): the mean of twelve month-end ratios.
 
     Unlike AVERAGE, it refuses a month that is missing or is text.
     """
@@ -146,16 +148,19 @@ def pension_policy_ratio(
 )
 def pension_indexation(
     policy_ratio: Annotated[
-        Floats, Argument(Takes.ROWS, "The policy funding ratio, such as 125%.", kind=FUNDING_RATIO)
+        Floats,
+        Argument(
+            Takes.ROWS, "The fund has this policy funding ratio, such as 125%.", kind=FUNDING_RATIO
+        ),
     ],
     price_rise: Annotated[
-        Floats, Argument(Takes.ROWS, "The past year's rise in prices.", kind=PRICE_RISE)
+        Floats, Argument(Takes.ROWS, "Prices rose by this much in the past year.", kind=PRICE_RISE)
     ],
     contract: Ftk,
     membership: Membership,
-    actual: Annotated[float | None, IfGiven("funding_ratio")],
+    actual: Annotated[float | None, OwnDefault("funding_ratio", None)],
 ) -> Columns:
-    """Table of the most that a fund may index under the FTK.
+    """Returns a table of the most that a fund may index under the FTK.
 
     `policy_ratio`, `indexation`, `catch_up` (at most the `backlog`), the `future_proof_rate` that
     the surplus can pay every year, and the policy ratios `full_indexation_ratio` and
@@ -173,7 +178,7 @@ def pension_indexation(
     f'{EXAMPLE_MEMBERS}, 2.5%, , {{"equity",0.4;"hedge",0.6}}',
 )
 def pension_own_funds(contract: Ftk, membership: Membership) -> dict[str, float]:
-    """Table of required own funds (VEV) by the standard model, with its parts.
+    """Returns a table of required own funds (VEV) by the standard model, with its parts.
 
     By name: `required_funding_ratio`, then as shares of the liabilities `own_funds`,
     `s1_interest`, `s2_equity`, `s3_currency`, `s4_commodities`, `s5_credit`, `s6_insurance`,

@@ -10,27 +10,27 @@ from xlpension.people.members import Members
 from xlpension.transition.wtp.effects import vba_limits
 from xlpension.transition.wtp.limits import limit_table, limits_by_member, limits_of
 from xlpension_udfs.calls.declaration import Returns, cell_function
-from xlpension_udfs.functions.arguments import EXAMPLE_MEMBERS
+from xlpension_udfs.functions.arguments import EXAMPLE_MEMBERS, ByMember
 from xlpension_udfs.functions.choices import ToAnyScheme
 
 EXAMPLE_FUND = f"{EXAMPLE_MEMBERS}, 440000, 2.5%"
 
 
 @cell_function("members, assets, rate, [mortality], [settings]", Returns.TABLE, EXAMPLE_FUND)
-def pension_invaren(plan: ToAnyScheme, by: str | None) -> Columns:
-    """Table of each member's capital on conversion to the Wtp, by the standard rule.
+def pension_invaren(plan: ToAnyScheme, by: ByMember) -> Columns:
+    """Returns a table of each member's capital on conversion to the Wtp, by the standard rule.
 
     `id`, the sex-neutral `value` of the rights, the `capital`, their `capital_ratio`, and the
     yearly `pension_before`, `pension_after`, `partner_pension_before` and `partner_pension_after`.
     The capitals add up to the assets less `set_aside`, to the cent. `spread_years` is the
     spreading period, `invaren_method` chooses the vba method, and `by` adds up by age or status.
     """
-    return plan.sharing.table(by or "member", plan.retirement_age)
+    return plan.sharing.table(by, plan.retirement_age)
 
 
 @cell_function("members, assets, rate, [mortality], [settings]", Returns.TABLE, EXAMPLE_FUND)
 def pension_invaren_totals(plan: ToAnyScheme) -> dict[str, float]:
-    """Name and value: where the assets go on conversion, and the steps of the standard rule.
+    """Returns a table of where the assets go on conversion, and the steps of the standard rule.
 
     `assets`, `provision`, `funding_ratio`, `retained_funds`, `reserve`, `compensation_deposit`,
     the annex's `shared_out` (M), `outside_rule` (P), `value_in_rule` (CW), `value_exposed` (CW*)
@@ -41,7 +41,8 @@ def pension_invaren_totals(plan: ToAnyScheme) -> dict[str, float]:
 
 @cell_function("members, assets, rate, [mortality], [settings]", Returns.TABLE, EXAMPLE_FUND)
 def pension_invaren_limits(plan: ToAnyScheme, by: str | None) -> Columns:
-    """Table of the legal limits on a conversion: met or not, for whom, and by which article.
+    """Returns a table of the legal limits on a conversion: met or not, for whom, and by which
+    article.
 
     `limit`, `result` (met, not met, does not apply), the figure `found` and its `bound`, the
     `count` of members for whom it fails, `for_whom`, `article` and `rule`. With `by` = member,
@@ -69,13 +70,13 @@ def pension_allocation(
     period: Period,
     scheme: Solidarity,
     basis: Basis,
-    by: str | None,
+    by: ByMember,
 ) -> Columns:
-    """Table of one period's return in the solidarity scheme, allocated to each member.
+    """Returns a table of one period's return in the solidarity scheme, allocated to each member.
 
     `id`, the opening `capital`, its `protection_return` and `excess_return`, what is `made_good`
     to keep capitals from falling below zero, the `new_capital` and its `return`. If there is a
     reserve, it has the last row. The period is `period_months` long.
     """
     opening, closing = Curve.of(rate), Curve.of(curve_method.apply(closing_rate))
-    return allocate(members, opening, closing, fund_return, period, scheme, basis, by or "member")
+    return allocate(members, opening, closing, fund_return, period, scheme, basis, by)

@@ -28,7 +28,8 @@ _FEW = '{"scenarios",500}'
     to_contract=_NEW_SCHEME,
 )
 def pension_net_benefit(plan: ToNamedScheme, by: str | None, standard_errors: bool) -> Columns:
-    """Table of net benefit (netto profijt), the FTK against a Wtp scheme, by birth year and status.
+    """Returns a table of net benefit (netto profijt), the FTK against a Wtp scheme, by birth year
+    and status.
 
     `birth_year`, `age`, `status`, `count`; in euros `pensions_old`, `net_old`, `net_new` and the
     `gain`; over `pensions_old` the `effect` and its parts `conversion`, `doorsnee`, `compensation`
@@ -45,7 +46,8 @@ def pension_net_benefit(plan: ToNamedScheme, by: str | None, standard_errors: bo
     to_contract=_NEW_SCHEME,
 )
 def pension_gross_benefit(plan: ToNamedScheme, terms: GrossBenefit, by: str | None) -> Columns:
-    """Table of gross benefit (bruto profijt): the value of future premiums, old against new.
+    """Returns a table of gross benefit (bruto profijt): the value of future premiums, old against
+    new.
 
     `birth_year`, `age`, `status`, `count`; in euros `pensions_old`, `gross_old`, `gross_new` and
     the `gain`; over `pensions_old` the `effect`, and the `compensation` in it.
@@ -60,7 +62,8 @@ def pension_gross_benefit(plan: ToNamedScheme, terms: GrossBenefit, by: str | No
     to_contract=_ANY_FUND,
 )
 def pension_urm(plan: ToAnyScheme, target: FundTarget, terms: Urm) -> Columns:
-    """Table of each cohort's pension in today's prices at three percentiles (URM), old and new.
+    """Returns a table of each cohort's pension in today's prices at three percentiles (URM), old
+    and new.
 
     `birth_year`, `age`, `status`, `count`, the age compared (`at_age`), today's mean `pension`,
     and `old_p5`, `old_p50`, `old_p95`, the same for `new_`, and for their `change_`.
@@ -76,12 +79,13 @@ def pension_urm(plan: ToAnyScheme, target: FundTarget, terms: Urm) -> Columns:
 )
 def pension_member_urm(
     id: Annotated[
-        Given, Argument(Takes.CELLS, "The member's id, or their number if there are no ids.")
+        Given, Argument(Takes.CELLS, "Give the member's id, or their number if there are no ids.")
     ],
     plan: ToAnyScheme,
     target: FundTarget,
 ) -> Columns:
-    """Table of one member's pension in today's prices at three percentiles (URM), old and new.
+    """Returns a table of one member's pension in today's prices at three percentiles (URM), old and
+    new.
 
     A row per `year` from now in which the member is retired, with the `age` then and the
     percentiles of PENSION_URM.
@@ -100,7 +104,8 @@ def pension_member_urm(
 def pension_compensation_floor(
     plan: ToNamedScheme, net_benefit_floor: float, aims: Aims
 ) -> Columns:
-    """Table of the cheapest compensation by age that keeps each cohort's net benefit above a floor.
+    """Returns a table of the cheapest compensation by age that keeps each cohort's net benefit
+    above a floor.
 
     `age`, the scale as a share of the pension base under the header of its form (see
     `own_scale_is`), its `cost`, and the active members' `effect_before` and `effect_after`.
@@ -116,7 +121,8 @@ def pension_compensation_floor(
     to_contract=_NEW_SCHEME,
 )
 def pension_lowest_funding_ratio(plan: ToNamedScheme, aims: Aims) -> Floats:
-    """The lowest funding ratio at which a conversion meets the legal limits and the fund's aims.
+    """Returns the lowest funding ratio at which a conversion meets the legal limits and the fund's
+    aims.
 
     The aims are what is set aside, `capital_floor`, `pension_floor` and `net_benefit_floor`.
     """

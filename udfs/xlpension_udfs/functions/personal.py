@@ -25,7 +25,8 @@ _STRATEGY = Argument(
 def pension_lifecycle(
     plan: Personal, indicators: Indicators, standard_errors: bool
 ) -> dict[str, float]:
-    """Table of what a life cycle yields: replacement rates, risk of cuts and welfare loss.
+    """Returns a table of what a life cycle yields: replacement rates, risk of cuts and welfare
+    loss.
 
     By name: `rr_q05`, `rr_q50` and `rr_q95` at retirement, and `avg_rr_q05` and so on after it;
     `vol_5y` and `vol_yearly`; `growth_total` and `growth_yearly`; chances such as
@@ -44,7 +45,8 @@ def pension_lifecycle(
 def pension_payout(
     plan: Personal, indicators: Indicators, standard_errors: bool
 ) -> dict[str, float]:
-    """Table of what a variable annuity yields: replacement rates, risk of cuts and welfare loss.
+    """Returns a table of what a variable annuity yields: replacement rates, risk of cuts and
+    welfare loss.
 
     For someone who retires today, or is `opening_age` if that is later. The names are those of
     PENSION_LIFECYCLE, with `benefit_q50` as the first benefit. After them come `equity`, `air`,
@@ -64,7 +66,7 @@ def pension_payout(
 def pension_lifecycle_years(
     plan: Personal, percentiles: tuple[float, ...], paths: int, measure: str, standard_errors: bool
 ) -> Columns:
-    """Table of a life cycle by age: benefit, replacement rate, capital and equity share.
+    """Returns a table of a life cycle by age: benefit, replacement rate, capital and equity share.
 
     Each comes as percentiles: `benefit_p5`, `rr_p50`, `capital_p95`, `equity_p50` and so on. Then
     follow `p_decrease`, `vol` and `vol_unexpected` of the change from the year before; `salary` and
@@ -78,11 +80,13 @@ def pension_lifecycle_years(
     "capital, [mortality], [settings]",
     Returns.TABLE,
     '300000, , {"smoothing_years",10;"smoothing_rule","money_pots"}',
+    taught="PENSION_LIFECYCLE_YEARS",
 )
 def pension_payout_years(
     plan: Personal, percentiles: tuple[float, ...], paths: int, measure: str, standard_errors: bool
 ) -> Columns:
-    """Table of a variable annuity by age: benefit, capital, equity share, assumed rate and pots.
+    """Returns a table of a variable annuity by age: benefit, capital, equity share, assumed rate
+    and pots.
 
     The columns are those of PENSION_LIFECYCLE_YEARS, without salary and contribution. `pot` is the
     share of today's capital that pays for that age, and `air` is the assumed rate up to it.
@@ -103,7 +107,7 @@ def pension_payout_years(
 def pension_best_glide(
     plan: Personal, indicators: Indicators, limit: CutLimit, standard_errors: bool
 ) -> dict[str, float]:
-    """Table of the linear glide path with the highest certainty equivalent.
+    """Returns a table of the linear glide path with the highest certainty equivalent.
 
     It holds `opening_equity` until `glide_start`, and reaches `equity` at retirement. The figures
     of PENSION_LIFECYCLE follow. `max_cut_chance` caps the chance of a cut.
@@ -119,7 +123,7 @@ def pension_best_glide(
 def pension_best_payout(
     plan: Personal, indicators: Indicators, limit: CutLimit, standard_errors: bool
 ) -> dict[str, float]:
-    """Table of the equity share and assumed rate with the highest certainty equivalent.
+    """Returns a table of the equity share and assumed rate with the highest certainty equivalent.
 
     `equity` and `air`, then the figures of PENSION_PAYOUT. `max_cut_chance` caps the chance of a
     cut, and `cut_chance` says which.

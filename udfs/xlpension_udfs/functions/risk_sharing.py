@@ -43,21 +43,26 @@ def _yearly(name: str, kind: Number, given: Given) -> list[float | None]:
     '300000, {0.07;-0.25;0.12}, {0;-0.005;0}, , , , , {"smoothing_years",5}',
 )
 def pension_statement(
-    equity_return: Annotated[Given, Argument(Takes.CELLS, "The return on equity in each year.")],
-    rate_change: Annotated[Given, Argument(Takes.CELLS, "Each year's rise of the risk-free rate.")],
+    equity_return: Annotated[
+        Given, Argument(Takes.CELLS, "Give the return on equity in each year.")
+    ],
+    rate_change: Annotated[
+        Given, Argument(Takes.CELLS, "Give each year's rise of the risk-free rate.")
+    ],
     inflation_change: Annotated[
-        Given, Argument(Takes.CELLS, "Each year's rise of expected inflation.")
+        Given, Argument(Takes.CELLS, "Give each year's rise of expected inflation.")
     ],
     mortality_change: Annotated[
-        Given, Argument(Takes.CELLS, "Each year's relative rise of all later death rates.")
+        Given, Argument(Takes.CELLS, "Give each year's relative rise of all later death rates.")
     ],
     pool_result: Annotated[
-        Given, Argument(Takes.CELLS, "Each year's mortality result of the pool, over its capital.")
+        Given,
+        Argument(Takes.CELLS, "Give the pool's mortality result in each year, over its capital."),
     ],
     plan: Personal,
     cover: Cover,
 ) -> Columns:
-    """Table of a member's yearly statements: the change in capital and benefit, by cause.
+    """Returns a table of a member's yearly statements: the change in capital and benefit, by cause.
 
     A row per year from `opening_age`, by default the retirement age. The columns from
     `opening_capital` add up to `closing_capital`, and those from `opening_benefit` to
@@ -91,10 +96,12 @@ def pension_statement(
     '-20%, , {"preset","ppr";"xi",0.05;"smoothing_scope","open"}',
 )
 def pension_uniform_adjustment(
-    equity_return: Annotated[Given, Argument(Takes.CELLS, "This year's return on equity.")],
+    equity_return: Annotated[
+        Given, Argument(Takes.CELLS, "Equity earned this return in the past year.")
+    ],
     plan: Personal,
 ) -> Columns:
-    """Table of the life cycle under which all ages get the same adjustment after a shock.
+    """Returns a table of the life cycle under which all ages get the same adjustment after a shock.
 
     `age`, its expected `capital`, the `sharing_contributions` of open smoothing, `n_duration` and
     `equity`; then the return's `capital_change` beyond the risk-free rate, and the yearly
@@ -107,11 +114,14 @@ def pension_uniform_adjustment(
 
 @cell_function("size, [mortality], [settings]", Returns.TABLE, '{50;500;5000}, , {"pool","fund"}')
 def pension_pool(
-    size: Annotated[Floats, Argument(Takes.ROWS, "The number of retirees.", kind=POOL_SIZE)],
+    size: Annotated[
+        Floats, Argument(Takes.ROWS, "The pool has this many retirees.", kind=POOL_SIZE)
+    ],
     plan: Personal,
     pool: Pool,
 ) -> Columns:
-    """Table of what micro longevity risk costs a pool of finite size, against an endless one.
+    """Returns a table of what micro longevity risk costs a pool of finite size, against an endless
+    one.
 
     `size`, `welfare_loss`, the mean yearly `result_volatility`, the 5th percentile of the benefit
     after 10 and 20 years as `p5_10y` and `p5_20y`, and the share of the capital that is
@@ -123,11 +133,12 @@ def pension_pool(
 
 @cell_function("size, [mortality], [settings]", Returns.TABLE, "200")
 def pension_pool_years(
-    size: Annotated[Given, Argument(Takes.CELLS, "The number of retirees.")],
+    size: Annotated[Given, Argument(Takes.CELLS, "The pool has this many retirees.")],
     plan: Personal,
     pool: Pool,
 ) -> Columns:
-    """Table of a survivor's benefit in a pool of finite size, over that in an endless one.
+    """Returns a table of a survivor's benefit in a pool of finite size, over that in an endless
+    one.
 
     `age`, then `p5`, `p50`, `p95` and `mean` of that ratio, the
     `result_volatility` of the year that led to it, and `p_nobody_left`.

@@ -103,17 +103,20 @@ def pension_sensitivity(
         Given,
         Argument(
             Takes.CELLS,
-            "A function as text, with a column if it gives a table: ECONOMIC_VALUE(45), "
+            "Give a function as text, with a column if it gives a table: ECONOMIC_VALUE(45), "
             "TRANSITION(45).gain, DOORSNEE_COST. Arguments left out come from the settings.",
         ),
     ],
-    name_1: Annotated[Given, Argument(Takes.CELLS, "The setting, or age, to vary down the rows.")],
-    values_1: Annotated[Given, Argument(Takes.CELLS, "Its values.")],
-    name_2: Annotated[Given, Argument(Takes.CELLS, "A second one, to vary across the columns.")],
-    values_2: Annotated[Given, Argument(Takes.CELLS, "Its values.")],
+    name_1: Annotated[Given, Argument(Takes.CELLS, "This setting, or age, varies down the rows.")],
+    values_1: Annotated[Given, Argument(Takes.CELLS, "Give the values for the rows.")],
+    name_2: Annotated[
+        Given, Argument(Takes.CELLS, "This setting, or age, varies across the columns.")
+    ],
+    values_2: Annotated[Given, Argument(Takes.CELLS, "Give the values for the columns.")],
     settings: Settings,
 ) -> Grid:
-    """Table of any result against one or two settings, on the same random numbers throughout.
+    """Returns a table of any result against one or two settings, on the same random numbers
+    throughout.
 
     Of a table by year or age, the last row counts. A point that cannot be computed shows its own
     error.

@@ -16,6 +16,7 @@ from xlpension_udfs.calls.declaration import Argument, Returns, Takes, cell_func
 from xlpension_udfs.functions.arguments import (
     EXAMPLE_MEMBERS,
     Age,
+    ByAge,
     OneAge,
     Pension,
     RetirementAge,
@@ -30,11 +31,13 @@ _PAPER = '{"preset","nijman"}'
 
 @cell_function("horizon, [settings]", Returns.VALUES, f"{{1;10;60}}, {_PAPER}")
 def pension_soft_curve(
-    horizon: Annotated[Floats, Argument(Takes.ROWS, "Years until the payment.", kind=HORIZON)],
+    horizon: Annotated[
+        Floats, Argument(Takes.ROWS, "The payment is due after this many years.", kind=HORIZON)
+    ],
     contract: SoftRights,
     output: CurveOutput,
 ) -> Floats:
-    """Market-consistent discount rate for soft rights.
+    """Returns the market-consistent discount rate for soft rights.
 
     It is `rate` less `soft_indexation`, plus `equity` times `premium` times the mean share of a
     shock that the payment bears over its horizon. `mechanism`, with `smoothing_years` or
@@ -57,7 +60,7 @@ def pension_soft_value(
     basis: Basis,
     term: float | None,
 ) -> Floats:
-    """Market value of a lifelong soft pension.
+    """Returns the market value of a lifelong soft pension.
 
     PENSION_VALUE, on the curve that PENSION_SOFT_CURVE makes of this risk-free `rate`.
     """
@@ -73,7 +76,8 @@ def pension_soft_value(
 def pension_soft_fund(
     assets: float | None, contract: SoftRights, membership: Membership
 ) -> dict[str, float]:
-    """Table of a fund's soft rights: their value, the funding ratio and the equity share needed.
+    """Returns a table of a fund's soft rights: their value, the funding ratio and the equity share
+    needed.
 
     By name: `assets`, `value` and `funding_ratio`; the last two again as a fund would report them
     at the risk-free rate (`risk_free_value`, `risk_free_funding_ratio`) and at the expected return
@@ -86,27 +90,29 @@ def pension_soft_fund(
     "[members], [assets], [mortality], [settings]", Returns.TABLE, f", , , {_PAPER}", assets=_ASSETS
 )
 def pension_soft_transfer(
-    assets: float | None, contract: SoftRights, membership: Membership, by: str | None
+    assets: float | None, contract: SoftRights, membership: Membership, by: ByAge
 ) -> Columns:
-    """Table of the transfer between generations when soft rights are discounted on a wrong curve.
+    """Returns a table of the transfer between generations when soft rights are discounted on a
+    wrong curve.
 
     By age, or as `by` says: the market `value` and the fair share of the `assets`. Then, for
     `risk_free` and for `expected_return`: the `_value` on that curve, the `_transfer` received in
     euros, and that as a `_gain` over the fair share. Transfers add up to zero.
     """
-    return soft_transfers(assets, contract, membership, by or "age")
+    return soft_transfers(assets, contract, membership, by)
 
 
 @cell_function("horizon, [settings]", Returns.TABLE, f"{{1;5;10;30}}, {_PAPER}")
 def pension_soft_risk(
     horizon: Annotated[
-        Floats, Argument(Takes.ROWS, "Whole years until the payment.", kind=WHOLE_HORIZON)
+        Floats,
+        Argument(Takes.ROWS, "The payment is due after this many whole years.", kind=WHOLE_HORIZON),
     ],
     contract: SoftRights,
     percentiles: tuple[float, ...],
     bands: Bands,
 ) -> Columns:
-    """Table of the risk in a soft payment by horizon.
+    """Returns a table of the risk in a soft payment by horizon.
 
     `horizon`, the `share` of a shock that it bears, the `mean_share` up to there, its `exposure`
     to equity, its `volatility` over the whole horizon, and `p5`, `p50` and `p95` over its
@@ -118,13 +124,15 @@ def pension_soft_risk(
 @cell_function("age, pension, [mortality], [settings]", Returns.TABLE, f"65, 20000, , {_PAPER}")
 def pension_soft_bands(
     age: OneAge,
-    pension: Annotated[Given, Argument(Takes.CELLS, "Their yearly pension so far, in euros.")],
+    pension: Annotated[
+        Given, Argument(Takes.CELLS, "The member has accrued this yearly pension, in euros.")
+    ],
     membership: Membership,
     contract: SoftRights,
     percentiles: tuple[float, ...],
     bands: Bands,
 ) -> Columns:
-    """Table of the bands around one member's soft pension, for the rest of their life.
+    """Returns a table of the bands around one member's soft pension, for the rest of their life.
 
     `year`, `age`, the `expected` pension without new accrual, its `volatility` as a share of that,
     and `p5`, `p50` and `p95`. `percentiles` adds columns.
@@ -141,11 +149,13 @@ def pension_soft_bands(
 
 @cell_function("age, [mortality], [settings]", Returns.VALUES, f"{{35;65;84}}, , {_PAPER}")
 def pension_soft_equity(
-    age: Annotated[Floats, Argument(Takes.ROWS, "Whole age today.", kind=WHOLE_AGE)],
+    age: Annotated[
+        Floats, Argument(Takes.ROWS, "This is the age today, in whole years.", kind=WHOLE_AGE)
+    ],
     contract: SoftRights,
     membership: Membership,
 ) -> Floats:
-    """Equity share that delivers the risk promised to one person with soft rights.
+    """Returns the equity share that delivers the risk promised to one person with soft rights.
 
     It holds just after today's payment, and is 0 if no payment is left.
     """
@@ -156,7 +166,7 @@ def pension_soft_equity(
     "[members], [mortality], [settings]", Returns.TABLE, ', , {"preset","nijman";"fund","gray"}'
 )
 def pension_soft_run_off(contract: SoftRights, membership: Membership) -> Columns:
-    """Table of the equity share that a closed fund of soft rights must hold as it ages.
+    """Returns a table of the equity share that a closed fund of soft rights must hold as it ages.
 
     `year`, that year's `payments`, the `value` of those that remain, their `exposure` to shocks,
     and the `equity_share`, which is `equity` times that. Amounts leave out `soft_indexation`.

@@ -5,17 +5,20 @@ from typing import Annotated, Any
 from xlpension.core.errors import InputError
 from xlpension.core.kinds import Flag
 from xlpension.files.sheets import is_blank
+from xlpension_udfs.calls.calling import Called
 from xlpension_udfs.calls.declaration import Argument, Returns, Takes, cell_function
+from xlpension_udfs.calls.explaining import Row, explain
+from xlpension_udfs.calls.formula import as_called, parse, spells_a_call
 from xlpension_udfs.inputs import handles, tables
-from xlpension_udfs.inputs.cells import Given, Grid, as_grid, errors_in, flat, is_grid
+from xlpension_udfs.inputs.cells import CellError, Given, Grid, as_grid, errors_in, flat, is_grid
 from xlpension_udfs.inputs.settings import Settings, setting_named
 
 
 @cell_function("cell", Returns.CELLS, "PENSION_ANNUITY(65, 2.5)")
 def pension_why(
-    cell: Annotated[Given, Argument(Takes.ANYTHING, "A cell or range that shows an error.")],
+    cell: Annotated[Given, Argument(Takes.ANYTHING, "Give the cell or range that shows an error.")],
 ) -> str:
-    """Why a PENSION function gave an error.
+    """Tells why a PENSION function gave an error.
 
     For a range, the reason for its first error.
     """
@@ -29,7 +32,7 @@ def pension_why(
 
 @cell_function("[settings]", Returns.CELLS, '{"preset","vanloo";"rente",0.02}')
 def pension_settings(settings: Settings) -> Grid:
-    """Table of every setting in force, with its meaning.
+    """Returns a table of every setting in force, with its meaning.
 
     `name`, `value`, `meaning`, `origin` (given, preset or default), `allowed`, `dutch` and
     `source`. It checks every value, and shows the checksum of each table.
@@ -42,10 +45,12 @@ def pension_settings(settings: Settings) -> Grid:
 )
 def pension_with(
     settings: Settings,
-    name: Annotated[Given, Argument(Takes.CELLS, "A setting's name, or a range of names.")],
-    value: Annotated[Given, Argument(Takes.CELLS, "Its value, or as many values as names.")],
+    name: Annotated[Given, Argument(Takes.CELLS, "Give a setting's name, or a range of names.")],
+    value: Annotated[
+        Given, Argument(Takes.CELLS, "Give the setting's value, or as many values as names.")
+    ],
 ) -> Grid:
-    """A settings block with some settings replaced, for one formula.
+    """Returns a settings block with some settings replaced, for one formula.
 
     A range as the value of one name is packed as by PENSION_TABLE.
     """
@@ -65,12 +70,12 @@ def pension_with(
 
 @cell_function("table, [handle]", Returns.CELLS, '{"age","count";30,120;50,200;70,90}')
 def pension_table(
-    table: Annotated[Given, Argument(Takes.CELLS, "A range with its header row.")],
+    table: Annotated[Given, Argument(Takes.CELLS, "Give a range with its header row.")],
     handle: Annotated[
-        Given, Argument(Takes.CELLS, "TRUE for a short handle, also if the table is small.")
+        Given, Argument(Takes.CELLS, "TRUE gives a short handle, also if the table is small.")
     ],
 ) -> str:
-    """A range in one cell, which other formulas and settings take for the table itself.
+    """Packs a range in one cell, which other formulas and settings take for the table itself.
 
     A table that fits in 32,767 characters is packed as text. A larger one stays in memory, and the
     cell shows a short handle: formulas that refer to it do not send the range to Python again.
@@ -81,3 +86,30 @@ def pension_table(
     if not is_blank(handle) and Flag().check("handle", handle):  # type: ignore[arg-type]
         return handles.keep(rows)
     return tables.pack(rows)
+
+
+@cell_function("cell", Returns.CELLS, 'PENSION_VALUE(45, 12000, 68, 2.5%, , {"equity",0.4})')
+def pension_explain(
+    cell: Annotated[
+        Called | Given,
+        Argument(
+            Takes.CALL, "Give the cell that holds a PENSION formula, or such a formula as text."
+        ),
+    ],
+    settings: Settings,
+) -> Given:
+    """Returns a table of all that a PENSION formula's result rests on, and of what it did not use.
+
+    `name`, `value`, `state` and `note`. A setting that counts is `given` or `default`, with the
+    value that was really used; a file's note says how it was read. A setting or a column of the
+    members that had no effect is `not used`. A `notice` tells of the built-in mortality, yearly
+    payments, a legal figure from another year, or a legal limit that is passed.
+    """
+    if spells_a_call(cell):
+        cell = as_called(parse(str(cell)), settings.place)
+    if not isinstance(cell, Called):
+        raise InputError(
+            "cell must hold a PENSION formula, such as PENSION_VALUE(45, 1000, 68, 2%)."
+        )
+    rows = explain(cell)
+    return rows if isinstance(rows, CellError) else [list(Row._fields), *map(list, rows)]

@@ -14,7 +14,7 @@ from xlpension.valuation.funding_paths import Paths
 from xlpension.valuation.tranche_fund import ambition_ratio, waterfall
 from xlpension.valuation.tranche_scenarios import ClosedFund, payouts, value_paths
 from xlpension_udfs.calls.declaration import Argument, Returns, Takes, cell_function
-from xlpension_udfs.functions.arguments import EXAMPLE_MEMBERS
+from xlpension_udfs.functions.arguments import EXAMPLE_MEMBERS, ByAge
 from xlpension_udfs.inputs.cells import Given, is_grid
 
 _FIGURE = Choice(*FIGURES)
@@ -38,13 +38,11 @@ YearsLeft = Annotated[
     Floats, Argument(Takes.ROWS, _YEARS, "tranche_years", tranche_value.YEARS_LEFT)
 ]
 
+_ONE_VOLATILITY = Argument(Takes.CASES, _VOLATILITY, "ratio_volatility")
+_WHOLE_YEARS = Argument(
+    Takes.CASES, "The waterfall settles after this many whole years.", "tranche_years"
+)
 _ASSETS = "The fund has these assets, in euros."
-_CLOSED_FUND = {
-    "volatility": Argument(Takes.CASES, _VOLATILITY, "ratio_volatility"),
-    "years": Argument(
-        Takes.CASES, "The waterfall settles after this many whole years.", "tranche_years"
-    ),
-}
 
 
 @cell_function(
@@ -56,7 +54,8 @@ _CLOSED_FUND = {
 def pension_ambition_ratio(
     assets: float, contract: Tranched, membership: Membership
 ) -> dict[str, float]:
-    """Table of a fund's ambition ratio: its assets over the value of fully indexed pensions.
+    """Returns a table of a fund's ambition ratio: its assets over the value of fully indexed
+    pensions.
 
     By name: `ambition_ratio`, the `ambition` in euros, the nominal `funding_ratio`, the
     `nominal_value`, and the `senior_share` that `allocation` gives. The setting `ambition` is the
@@ -78,15 +77,15 @@ def pension_waterfall(
     contract: Tranched,
     membership: Membership,
     upside_strike: float | None,
-    by: str | None,
+    by: ByAge,
 ) -> Columns:
-    """Table of how the waterfall shares the assets over tranches and groups of members.
+    """Returns a table of how the waterfall shares the assets over tranches and groups of members.
 
     The group, its `ambition`, its rights in each tranche, their sum `rights`, and the `shock` in
     euros and as a `return`. If `allocation` has no ambitions, the groups are the members by age,
     or as `by` says. With two tranches, `upside_strike` may replace 1 over the senior share.
     """
-    return waterfall(assets, contract, membership, upside_strike, by or "age")
+    return waterfall(assets, contract, membership, upside_strike, by)
 
 
 @cell_function(
@@ -101,7 +100,8 @@ def pension_tranche_value(
     years: YearsLeft,
     upside: Upside,
 ) -> Columns:
-    """Table of the senior and equity tranche: values, embedded options, Greeks and fair inflow.
+    """Returns a table of the senior and equity tranche: values, embedded options, Greeks and fair
+    inflow.
 
     By name, per unit of the holder's ambition: `senior`, `equity`, and the senior's net `options`
     on top of the `uniform_stake`, which are `guarantee_put`, `guarantee_call`, `default_put` and
@@ -117,10 +117,12 @@ def pension_tranche_value(
     "figure, ambition_ratio, senior_share, volatility, years, [settings]",
     Returns.VALUES,
     '"senior", {0.6;1;1.4}, 60%, 10%, {10,1,0}',
+    taught="PENSION_TRANCHE_VALUE",
 )
 def pension_tranche_figure(
     figure: Annotated[
-        Given, Argument(Takes.CELLS, "A name from PENSION_TRANCHE_VALUE, such as senior_delta.")
+        Given,
+        Argument(Takes.CELLS, "Give a name from PENSION_TRANCHE_VALUE, such as senior_delta."),
     ],
     ambition_ratio: Ratios,
     senior_share: Shares,
@@ -128,7 +130,7 @@ def pension_tranche_figure(
     years: YearsLeft,
     upside: Upside,
 ) -> Floats:
-    """One figure of PENSION_TRANCHE_VALUE, in the shape of the ranges given."""
+    """Returns one figure of PENSION_TRANCHE_VALUE, in the shape of the ranges given."""
     if is_grid(figure):
         raise InputError("figure must be one cell, not a range.")
     chosen = FIGURES[_FIGURE.check("figure", figure)]
@@ -145,7 +147,7 @@ def pension_tranche_strike(
         Floats,
         Argument(
             Takes.ROWS,
-            "The ambition ratio from which the senior tranche shares in gains.",
+            "From this ambition ratio, the senior tranche shares in gains.",
             "upside_strike",
             tranche_value.UPSIDE_STRIKE,
         ),
@@ -155,7 +157,8 @@ def pension_tranche_strike(
     years: YearsLeft,
     volatility_skew: Profile | None,
 ) -> Columns:
-    """Table of the value that an upside strike moves between the tranches, and the fair strike.
+    """Returns a table of the value that an upside strike moves between the tranches, and the fair
+    strike.
 
     For a fund that opens at 100%: `upside_strike`, the `fair_strike` under any `volatility_skew`,
     `senior_gain` and `equity_gain` over their own ambition, and the `transfer` from equity to
@@ -177,11 +180,12 @@ def pension_tranche_inflow(
     years: YearsLeft,
     senior_mix: Annotated[
         Floats,
-        Argument(Takes.ROWS, "The share of the new member's ambition that is senior.", kind=SHARE),
+        Argument(Takes.ROWS, "This share of the new member's ambition is senior.", kind=SHARE),
     ],
     upside: Upside,
 ) -> Columns:
-    """Table of what one euro of new contribution should buy, and what buying in at par moves.
+    """Returns a table of what one euro of new contribution should buy, and what buying in at par
+    moves.
 
     `ambition_ratio`, the `price` of one euro of ambition, the ambition granted as `fair_inflow`,
     the euro's parts `uniform_stake` and `options`, and the `par_transfer` from the new member to
@@ -195,10 +199,11 @@ def pension_tranche_inflow(
     "ambition_ratio, senior_share, volatility, years, [settings]",
     Returns.TABLE,
     "100%, 60%, 8.1%, 10",
-    **_CLOSED_FUND,
+    volatility=_ONE_VOLATILITY,
+    years=_WHOLE_YEARS,
 )
 def pension_tranche_paths(fund: ClosedFund, paths: Paths, standard_errors: bool) -> Columns:
-    """Table of the value of each tranche and age mix by year, over its ambition.
+    """Returns a table of the value of each tranche and age mix by year, over its ambition.
 
     `year`, then `_p5`, `_p50`, `_p95` and `_mean` for the `fund`, `senior`, `equity` and each row
     of `allocation`. The ambition ratio grows by `ratio_drift`. `percentiles` and `paths` add
@@ -211,10 +216,11 @@ def pension_tranche_paths(fund: ClosedFund, paths: Paths, standard_errors: bool)
     "ambition_ratio, senior_share, volatility, years, [settings]",
     Returns.TABLE,
     "100%, 60%, 8.1%, 10",
-    **_CLOSED_FUND,
+    volatility=_ONE_VOLATILITY,
+    years=_WHOLE_YEARS,
 )
 def pension_tranche_payout(fund: ClosedFund, paths: Paths, standard_errors: bool) -> Columns:
-    """Table of the distribution of the final payout of each tranche and age mix.
+    """Returns a table of the distribution of the final payout of each tranche and age mix.
 
     A row per `holder`: the fund, senior, equity and each row of `allocation`. Over their ambition:
     `mean`, `std`, `skewness`, `excess_kurtosis`, `chance_of_shortfall`, `mean_given_shortfall`,

@@ -1,5 +1,7 @@
 """Every setting that a user can name, and the presets."""
 
+import dataclasses
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -32,6 +34,7 @@ from xlpension.core.settings import Setting, SettingsGroup, declared, setting
 from xlpension.core.words import plain
 from xlpension.files.reading import Reading
 from xlpension.markets.market import Market
+from xlpension.markets.models import MARKETS
 from xlpension.markets.rates import RateModel
 from xlpension.operations.allocation import Period
 from xlpension.people.career import Career
@@ -132,24 +135,28 @@ class Choices(SettingsGroup):
         "nftk",
         CONTRACT,
         "regeling",
-        "The contract to project or value. A fund projection defaults to ftk.",
+        "This contract is projected or valued. Default: nftk, but ftk in a fund projection.",
     )
     from_contract: str = setting(
-        "nftk", CONTRACT, "oude_regeling", "The contract that a transition leaves."
+        "nftk", CONTRACT, "oude_regeling", "A transition leaves this contract."
     )
-    to_contract: str = setting("4a", CONTRACT, "nieuwe_regeling", "The contract that it enters.")
+    to_contract: str = setting(
+        "4a", CONTRACT, "nieuwe_regeling", "A transition enters this contract."
+    )
     valuation: str = setting(
         "nominal",
         CONTRACT,
         "waardering",
-        "The contract under which the accrual missed by ending the doorsneesystematiek is valued.",
+        "The accrual that is missed by ending the doorsneesystematiek is valued under this "
+        "contract.",
         "van Loo (2017), section 7.4.2",
     )
     standard_errors: bool = setting(
         False,
         Flag(),
         "standaardfouten",
-        "Add the standard error of each simulated mean: to its right, or as name_se columns.",
+        "TRUE adds the standard error of each simulated mean: to its right, or in a column whose "
+        "name ends in _se.",
     )
 
 
@@ -161,10 +168,14 @@ class CurveOutput(SettingsGroup):
         "zero",
         Choice("zero|spot", "forward", "discount|discount factor|disconteringsfactor"),
         "curve_uitvoer",
-        "The zero rate, the forward rate that starts at the maturity, or the discount factor.",
+        "A curve function gives the zero rate, the forward rate that starts at the maturity, or "
+        "the discount factor.",
     )
     forward_years: float = setting(
-        1.0, Number(0.01, 100, "years"), "forward_looptijd", "How long that forward rate runs."
+        1.0,
+        Number(0.01, 100, "years"),
+        "forward_looptijd",
+        "The forward rate that a curve function gives runs for this many years.",
     )
 
     def of(self, curve: Curve | SoftCurve, time: Floats) -> Floats:
@@ -181,13 +192,15 @@ class Wording(SettingsGroup):
         "transition",
         Text(),
         "studie",
-        "The study that xlpension run makes, unless --study names one. A button runs its own.",
+        "The command xlpension run makes this study, unless --study names one. A button runs its "
+        "own.",
     )
     language: str = setting(
         "english",
         Choice("english|en|engels", "dutch|nl|nederlands"),
         "taal",
-        "The language of a study's report. Cell functions and error messages stay English.",
+        "A study's report is written in this language. Cell functions and error messages stay "
+        "English.",
     )
 
 
@@ -199,13 +212,22 @@ class OwnSensitivity(SettingsGroup):
         None,
         Text(),
         "gevoeligheid_uitkomst",
-        "A result to add a report sheet for, as in PENSION_SENSITIVITY: TRANSITION(45).gain.",
+        "The report gets a sheet for this result, which is written as in PENSION_SENSITIVITY: "
+        "TRANSITION(45).gain.",
     )
     sensitivity_rows: str | None = setting(
-        None, Text(), "gevoeligheid_rijen", "A setting and its values: equity 25% 50% 75%."
+        None,
+        Text(),
+        "gevoeligheid_rijen",
+        "The rows of the report's own sensitivity vary this setting over these values: equity "
+        "25% 50% 75%.",
     )
     sensitivity_columns: str | None = setting(
-        None, Text(), "gevoeligheid_kolommen", "A second setting and its values."
+        None,
+        Text(),
+        "gevoeligheid_kolommen",
+        "The columns of the report's own sensitivity vary this setting over these values: rate "
+        "1% 2%.",
     )
 
 
@@ -217,7 +239,7 @@ class Comparison(SettingsGroup):
         "OM MM LDV LDF CM",
         Text(),
         "strategieen",
-        "The strategies that the button compares, with spaces between them.",
+        "The button compares these strategies, which have spaces between them.",
     )
 
 
@@ -229,13 +251,14 @@ class PlanGrid(SettingsGroup):
         (0.95, 1.05, 1.15, 1.3),
         Numbers(FUNDING_RATIO),
         "plan_dekkingsgraden",
-        "The funding ratios at which a transition plan shows its effects.",
+        "A transition plan shows its effects at these funding ratios.",
     )
     plan_rate_shock: float = setting(
         0.01,
         fraction(0, 0.05),
         "plan_renteschok",
-        "It also shows them with all rates this much lower and higher; 0 leaves that out.",
+        "A transition plan also shows its effects with all rates this much lower and higher; 0 "
+        "leaves that out.",
     )
 
 
@@ -247,13 +270,14 @@ class Block(SettingsGroup):
         None,
         Choice(*PRESETS),
         "basisgeval",
-        "A paper's base case. Other rows override it; the value default undoes one of its rows.",
+        "A preset fills in the base case of a paper. Other rows override it, and the value "
+        "default undoes one of its rows.",
     )
     format_version: int = setting(
         FORMAT_VERSION,
         Number(1, FORMAT_VERSION, whole=True),
         "formaatversie",
-        "The version of this block's format. A higher one needs a newer xlpension.",
+        "This is the version of the block's format. A higher one needs a newer xlpension.",
     )
 
 
@@ -270,7 +294,7 @@ TOPICS: dict[str, tuple[Any, ...]] = {
     "Required own funds": (RiskProfile,),
     "Soft rights": (SoftRules, Bands),
     "Tranches": (Tranches, Upside, ClosedFund),
-    "Other contracts": tuple(CONTRACTS.values()),
+    "Other contracts": (),
     "Smoothing": (Smoothing,),
     "Personal pensions": (Saver, Preferences, Investing, Payout, Indicators, CutLimit),
     "Risk sharing": (Cover, Pool),
@@ -283,9 +307,31 @@ TOPICS: dict[str, tuple[Any, ...]] = {
 }
 
 
+SETTINGS: dict[str, Setting] = {}
+BY_SPELLING: dict[str, str] = {}
+
+
 def settings_of(topic: str) -> list[Setting]:
+    """Return the settings that the manual lists under a topic."""
     return list({one.name: one for group in TOPICS[topic] for one in declared(group)}.values())
 
 
-SETTINGS = {one.name: one for topic in TOPICS for one in settings_of(topic)}
-BY_SPELLING = {plain(word): one.name for one in SETTINGS.values() for word in (one.name, one.dutch)}
+def _with_inner(group: Any) -> Iterator[Any]:
+    yield group
+    for field in dataclasses.fields(group):
+        if isinstance(field.default, SettingsGroup):
+            yield from _with_inner(type(field.default))
+
+
+def take_in_registered() -> None:
+    """List the settings of every contract and market, also of those that were registered late."""
+    listed = {group for groups in TOPICS.values() for group in groups}
+    for topic, registered in (("Markets", MARKETS), ("Other contracts", CONTRACTS)):
+        groups = (group for one in registered.values() for group in _with_inner(one))
+        TOPICS[topic] += tuple(dict.fromkeys(one for one in groups if one not in listed))
+    SETTINGS.update({one.name: one for topic in TOPICS for one in settings_of(topic)})
+    for one in SETTINGS.values():
+        BY_SPELLING.update({plain(one.name): one.name, plain(one.dutch): one.name})
+
+
+take_in_registered()

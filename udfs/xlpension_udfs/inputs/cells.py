@@ -27,6 +27,7 @@ ERROR_NUMBERS = {
     "#CALC!": 2050,
     "#BUSY!": 2051,
 }
+A_RANGE = "(a range)"
 MAX_SHEET_ROWS, MAX_CELL_TEXT = 1_048_576, 32_767
 
 
@@ -84,7 +85,7 @@ def errors_in(given: Given) -> dict[tuple[int, int], CellError]:
     if not isinstance(given, _GRIDS):
         return {(0, 0): given} if isinstance(given, CellError) else {}
     grid = as_grid(given)
-    if type(grid) is SoundRows or CellError not in set(map(type, flat(grid))):
+    if isinstance(grid, SoundRows) or CellError not in set(map(type, flat(grid))):
         return {}
     return {
         (row, column): value

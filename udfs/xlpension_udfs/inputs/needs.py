@@ -15,6 +15,7 @@ from typing import Any, Generic, TypeVar
 
 from xlpension.contracts.registry import CONTRACTS, insist_on
 from xlpension.contracts.traits import Use, obstacle
+from xlpension.core.record import used
 from xlpension.core.settings import SettingsGroup
 from xlpension.markets.market import Market
 from xlpension_udfs.inputs.catalogue import SETTINGS
@@ -70,11 +71,17 @@ class _Block(Need):
 
 
 @dataclass(frozen=True)
-class IfGiven(_One):
-    """A setting's value if the user gave one, and else None in place of its default."""
+class OwnDefault(_One):
+    """A setting for which this function has a default of its own."""
+
+    default: Any
 
     def of(self, settings: Settings) -> Any:
-        return settings.value(self.name) if settings.holds(self.name) else None
+        return (
+            settings.value(self.name)
+            if settings.holds(self.name)
+            else used(self.name, self.default)
+        )
 
 
 @dataclass(frozen=True)
@@ -91,10 +98,10 @@ class Chosen(Need):
     def name_in(self, settings: Settings) -> str:
         """Return the name of the contract that will be used."""
         if self.default and not settings.holds(self.setting):
-            return self.default
-        name: str = settings.value(self.setting)
+            return used(self.setting, self.default)
+        name: str = settings.check(self.setting)
         cannot = self.otherwise and obstacle(CONTRACTS[name].traits, self.use, *_scene(settings))
-        return self.otherwise if self.otherwise and cannot else name
+        return used(self.setting, self.otherwise if self.otherwise and cannot else name)
 
     def of(self, settings: Settings) -> Any:
         contract = CONTRACTS[self.name_in(settings)]

@@ -1,5 +1,6 @@
 """A settings block: read once, and turned into the engines' dataclasses as they are needed."""
 
+import contextlib
 import dataclasses
 import functools
 import re
@@ -7,9 +8,12 @@ from collections.abc import Mapping
 from typing import Any, TypeVar
 
 from xlpension.basis.curve_methods import CurveMethod
+from xlpension.basis.dutch_mortality import dutch_approximation
 from xlpension.basis.lives import Lives
+from xlpension.core import record
 from xlpension.core.errors import InputError
 from xlpension.core.kinds import RATE, ChoiceOr, Date, Kind, Number, NumberOr, Numbers, Tabular
+from xlpension.core.settings import SettingsGroup, declared
 from xlpension.core.words import nearest, plain, quoted
 from xlpension.files.dates import readings
 from xlpension.files.numbers import number_in
@@ -17,8 +21,8 @@ from xlpension.files.reading import Reading
 from xlpension.files.sheets import as_text, is_blank
 from xlpension.people.members import Members
 from xlpension_udfs.inputs import tables
-from xlpension_udfs.inputs.catalogue import BY_SPELLING, PRESETS, SETTINGS
-from xlpension_udfs.inputs.cells import Given, Grid, Place, as_grid, is_grid
+from xlpension_udfs.inputs.catalogue import BY_SPELLING, PRESETS, SETTINGS, take_in_registered
+from xlpension_udfs.inputs.cells import A_RANGE, Given, Grid, Place, as_grid, is_grid
 
 _Group = TypeVar("_Group")
 _NAME_HEADERS = {"name", "setting", "settings", "naam", "instelling", "parameter"}
@@ -31,6 +35,8 @@ def is_header(row: Any) -> bool:
 
 def setting_named(cell: Any) -> str:
     text = as_text(cell)
+    if plain(text) not in BY_SPELLING:
+        take_in_registered()
     if (name := BY_SPELLING.get(plain(text))) is None:
         spellings = (word for one in SETTINGS.values() for word in (one.name, one.dutch))
         raise InputError(
@@ -83,10 +89,11 @@ class Settings:
         self._cells = dict(given)
         if "preset" in given:
             self._cells = PRESETS.get(self.value("preset"), {}) | self._cells
-        self._cells = {name: cell for name, cell in self._cells.items() if not _is_default(cell)}
+        self._cells = {name: cell for name, cell in self._cells.items() if not is_default(cell)}
         if "rate" not in self._cells and tables.may_be_table(self._cells.get("market")):
             self._cells["rate"] = self._cells["market"]  # a scenario file has its own curve
-        self.value("format_version")
+        if "format_version" in given:
+            self.value("format_version")
 
     def changed(self, **changes: Given) -> "Settings":
         return Settings(self.given | changes, self.place) if changes else self
@@ -99,32 +106,45 @@ class Settings:
         """Return whether the block or its preset sets this, for a result that depends on that."""
         return name in self._cells
 
-    def check(self, name: str) -> None:
-        """Refuse a bad value, also if the result does not depend on it."""
-        self.value(name)
-
-    def value(self, name: str) -> Any:
-        """The checked value in force."""
+    def check(self, name: str) -> Any:
+        """Return the checked value in force, without counting it as used."""
         if name not in self._values:
-            one, cell = SETTINGS[name], self._cells.get(name)
-            value = one.default
-            if cell is not None and not _is_default(cell):
-                value = one.kind.check(name, self._convert(name, one.kind, cell))
-            self._values[name] = self.build(CurveMethod).apply(value) if name == "rate" else value
+            with record.behind(name) if record.current() else contextlib.nullcontext():
+                self._values[name] = self._checked(name)
         return self._values[name]
 
+    def value(self, name: str) -> Any:
+        """Return the checked value in force, for a result that depends on it."""
+        return record.used(name, self.check(name))
+
+    def _checked(self, name: str) -> Any:
+        one, cell = SETTINGS[name], self._cells.get(name)
+        value = one.default
+        if cell is not None and not is_default(cell):
+            value = one.kind.check(name, self._convert(name, one.kind, cell))
+        elif one.law and one.law.dated:
+            first_day = self.build(Lives).first_day
+            value = one.law.at(first_day.year if first_day else None, name)
+        if record.current() and isinstance(value, Members):
+            return record.watched_table(value)
+        return self.build(CurveMethod).apply(value) if name == "rate" else value
+
     def build(self, group: type[_Group]) -> _Group:
-        """A group of settings, with the groups inside it."""
+        """Return a group of settings, with the groups inside it."""
         if group not in self._values:
-            usual = _usual(group)  # type: ignore[arg-type]
-            if usual and self._cells.keys().isdisjoint(usual[0]):
+            on_record, usual = record.current(), _usual(group)  # type: ignore[arg-type]
+            if usual and not on_record and self._cells.keys().isdisjoint(usual[0]):
                 return usual[1]
-            names, inner = _fields(group)  # type: ignore[arg-type]
+            names, inner, moving = _fields(group)  # type: ignore[arg-type]
             values = {
-                name: self.value(name) for name in names if name in self._cells or name == "rate"
+                name: self.check(name) for name in names if name in self._cells or name in moving
             }
             inner = [*inner, *group.chosen_groups(values).items()]  # type: ignore[attr-defined]
-            self._values[group] = group(**values, **{name: self.build(one) for name, one in inner})
+            values |= {name: self.build(one) for name, one in inner}
+            built = (record.watched_group(group, names) if on_record else group)(**values)
+            for name in names if on_record else ():
+                record.offer(name, vars(built)[name])
+            self._values[group] = built
         return self._values[group]
 
     def _convert(self, name: str, kind: Kind, cell: Given) -> Any:
@@ -168,19 +188,19 @@ class Settings:
             ["name", "value", "meaning", "origin", "allowed", "dutch", "source"]
         ]
         for name, one in SETTINGS.items():
-            value, cell = self.value(name), self.cell(name)
+            value, cell = self.check(name), self.cell(name)
             origin = "default" if cell is None else "given" if name in self.given else "preset"
             origin = "market" if name == "rate" and cell and cell is self.cell("market") else origin
             source = getattr(value, "source", one.source)
             if name == "mortality" and cell is None:
-                value = Lives().table.source
+                value = dutch_approximation().source
             elif name == "rate" and not hasattr(value, "source"):
                 value = (
                     one.default if cell is None else to_number(name, RATE, cell)
                 )  # before shifts
             elif hasattr(value, "source"):
                 plain_text = isinstance(cell, str) and not cell.startswith(tables.PACKED)
-                value = cell if plain_text or isinstance(cell, float) else "(a range)"
+                value = cell if plain_text or isinstance(cell, float) else A_RANGE
             elif isinstance(value, tuple):
                 value = " ".join(f"{number:g}" for number in value)
             elif not isinstance(value, bool | int | float | None):
@@ -189,28 +209,32 @@ class Settings:
         return rows
 
 
-def _is_default(cell: Given) -> bool:
+def is_default(cell: Given) -> bool:
     return isinstance(cell, str) and cell.strip().lower() == "default"
 
 
 def names_in(group: Any) -> set[str]:
     """Return the settings of a group and of the groups inside it."""
-    names, inner = _fields(group)
+    names, inner, _ = _fields(group)
     return set(names).union(*(names_in(one) for _, one in inner))
 
 
 @functools.cache
 def _usual(group: Any) -> tuple[set[str], Any] | None:
-    """A group's names, and the group if none of them is set. Other settings can move a rate."""
-    if "rate" in (names := names_in(group)):
+    """Return a group's names and the group if none of them is set; None if that can differ."""
+    _, inner, moving = _fields(group)
+    usual = {name: _usual(one) for name, one in inner}
+    if moving or None in usual.values():
         return None
-    return names, group(**{name: _usual(one)[1] for name, one in _fields(group)[1]})  # type: ignore[index]
+    return names_in(group), group(**{name: one[1] for name, one in usual.items() if one})
 
 
 @functools.cache
-def _fields(group: Any) -> tuple[list[str], list[tuple[str, Any]]]:
-    fields = [one for one in dataclasses.fields(group) if one.metadata or one.default is not None]
+def _fields(group: Any) -> tuple[list[str], list[tuple[str, Any]], set[str]]:
+    """Return a group's settings, its inner groups, and the defaults that other settings move."""
+    own, fields = declared(group), dataclasses.fields(group)
     return (
-        [field.name for field in fields if "setting" in field.metadata],
-        [(one.name, type(one.default)) for one in fields if dataclasses.is_dataclass(one.default)],
+        [one.name for one in own],
+        [(one.name, type(one.default)) for one in fields if isinstance(one.default, SettingsGroup)],
+        {one.name for one in own if one.name == "rate" or (one.law and one.law.dated)},
     )

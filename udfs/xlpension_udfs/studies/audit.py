@@ -5,22 +5,23 @@ from collections.abc import Sequence
 from typing import Any
 
 from xlpension._version import __version__
+from xlpension_udfs.calls.explaining import A_COLUMN, DEFAULT, GIVEN, NOTICE, Row
 from xlpension_udfs.inputs.catalogue import TOPICS, settings_of
-from xlpension_udfs.inputs.cells import Grid
+from xlpension_udfs.inputs.cells import A_RANGE, Grid
 from xlpension_udfs.reports.parts import GENERAL, Check, Data, Page, Part
-from xlpension_udfs.studies.inputs import Inputs, Study
+from xlpension_udfs.studies.inputs import Study
 from xlpension_udfs.studies.steps import Book
 
-_DEFAULT = "default"
-_BUILT_IN = "Mortality is the built-in approximation of AG2024, not an official table."
 _ON_ERRORS = (
     "A standard error measures the chance in the scenarios, not the error of the model. That of a "
     "median is estimated from the 45th and 55th percentiles."
 )
 _ON_DEFAULTS = (
-    "A blank is not set, or follows from other settings. The manual gives the meaning and source "
-    "of each."
+    "Only those on which this report depends, with the value that was used. A blank is not set. "
+    "The manual gives the meaning and source of each."
 )
+_ON_UNUSED = "No figure in this report depends on these."
+_FOR_FIRST_PAGE = ("built-in mortality", "legal limit")
 
 
 def median_error(table: Data, prefix: str, row: int, scenarios: int) -> float:
@@ -36,12 +37,15 @@ def _main_figures(title: str, pages: Sequence[Page], note: str = "") -> Part:
     return Part(title, [["figure", "value", "standard_error"], *rows], note, formats=formats)
 
 
-def summary_page(study: Study, pages: Sequence[Page], inputs: Inputs, left_out: list[str]) -> Page:
+def summary_page(
+    study: Study, pages: Sequence[Page], rests_on: Sequence[Row], left_out: list[str]
+) -> Page:
     """Its text is the study's summary, then a line for each thing that a reader must know."""
     failed = (one.label for page in pages for one in page.checks if not one.holds)
     notices = [f"A CHECK FAILS, so do not rely on this report: {label}." for label in failed]
-    if inputs["mortality"] is None or inputs["mortality"].default_year:
-        notices.append(_BUILT_IN)
+    notices += (
+        row.note for row in rests_on if row.state == NOTICE and row.name.startswith(_FOR_FIRST_PAGE)
+    )
     notices += (notice for page in pages for notice in page.notices)
     return Page(
         "Summary",
@@ -79,32 +83,46 @@ def _settings(
     return Part(title, [headers, *rows], note, GENERAL, verbatim=verbatim)
 
 
-def audit_page(book: Book, pages: Sequence[Page], in_force: Grid) -> Page:
+def audit_page(book: Book, pages: Sequence[Page], in_force: Grid, rests_on: Sequence[Row]) -> Page:
+    """Return the page that lists what `rests_on` says of the settings `in_force`."""
     header, *rows = in_force
     settings: dict[Any, Any] = {row[0]: dict(zip(header, row, strict=True)) for row in rows}
     for topic in TOPICS:
         for setting in settings_of(topic):
             settings[setting.name].setdefault("topic", topic)
     dutch = settings["language"]["value"] == "dutch"
-    built_in = settings["mortality"]["origin"] == _DEFAULT
+    used = {row.name: row.value for row in rests_on if row.state in (GIVEN, DEFAULT)}
     lines = [
         f"Made by xlpension {__version__} from {book.name}, with seed {settings['seed']['value']}. "
         "The same version, tables and settings give the same figures.",
         *(
             f"Table {one['dutch' if dutch else 'name']}: {one['source'] or one['value']}"
             for name, one in settings.items()
-            if "SHA-256" in str(one["source"]) or (name == "mortality" and not built_in)
+            if name in used
+            and one["origin"] != DEFAULT
+            and ("SHA-256" in str(one["source"]) or name == "mortality")
         ),
+        *(row.note for row in rests_on if row.state == NOTICE),
     ]
-    if built_in:
-        lines.append(_BUILT_IN)
-        settings["mortality"]["value"] = None
     for one in settings.values():
-        if one["value"] == "(a range)":  # the column is never translated
+        if one["value"] == A_RANGE:  # the column is never translated
             one["value"] = "PENSION_TABLE(…)"
     checks = [one for page in pages for one in page.checks]
-    given = [one for one in settings.values() if one["origin"] != _DEFAULT]
-    defaults = [one for one in settings.values() if one["origin"] == _DEFAULT]
+    given = [one for name, one in settings.items() if one["origin"] != DEFAULT and name in used]
+    unused = [
+        one for name, one in settings.items() if one["origin"] == "given" and name not in used
+    ]
+    defaults = [
+        one
+        | {
+            "value": None
+            if used[name] == "none" != one["value"] or name == "mortality"
+            else used[name]
+        }
+        for name, one in settings.items()
+        if one["origin"] == DEFAULT and name in used
+    ]
+    columns = [[row.name.removeprefix("members: ")] for row in rests_on if row.value == A_COLUMN]
     return Page(
         "Audit",
         "\n".join(lines),
@@ -112,6 +130,17 @@ def audit_page(book: Book, pages: Sequence[Page], in_force: Grid) -> Page:
             _main_figures("Main figures and their standard errors", pages, _ON_ERRORS),
             *([_checks(checks)] if checks else []),
             _settings("Settings given", given, "origin", dutch),
+            *[_settings("Settings given but not used", unused, "topic", dutch, _ON_UNUSED)]
+            * bool(unused),
+            *[
+                Part(
+                    "Columns of the members that were not used",
+                    [["column"], *columns],
+                    style=GENERAL,
+                    verbatim=["column"],
+                )
+            ]
+            * bool(columns),
             _settings("Settings left at their default", defaults, "topic", dutch, _ON_DEFAULTS),
         ],
         title="What is needed to repeat this report",

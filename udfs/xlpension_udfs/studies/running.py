@@ -8,10 +8,13 @@ from typing import Any
 
 from xlpension.core.errors import InputError
 from xlpension.core.kinds import Choice
+from xlpension.core.record import Record
 from xlpension.core.words import listed, plain
 from xlpension.files.sheets import is_blank
 from xlpension.files.source import RangeSource
+from xlpension_udfs.calls.explaining import account
 from xlpension_udfs.inputs import handles, tables
+from xlpension_udfs.inputs.catalogue import SETTINGS
 from xlpension_udfs.inputs.cells import CellError, Given, Grid, Place, errors_in
 from xlpension_udfs.inputs.settings import Settings, is_header, read_block
 from xlpension_udfs.reports.destination import documents, obstacle, unused
@@ -130,8 +133,11 @@ def run_study(
 def report_on(
     settings: Settings, book: Book, study: str | None, out: Path | None, more: Sequence[Page] = ()
 ) -> Steps:
-    chosen = STUDIES[Choice(*STUDIES).check("study", study or settings.value("study"))]
-    in_force = settings.in_force()
+    record = Record()
+    with record.kept():
+        settings = Settings(settings.given, settings.place)
+        chosen = STUDIES[Choice(*STUDIES).check("study", study or settings.value("study"))]
+        in_force, say = settings.in_force(), language_named(settings.value("language"))
     path = report_path(book, settings.given, out)
     inputs, chapters = Inputs(settings), [*chosen.chapters, *chosen.extras]
     pages: list[Page] = []
@@ -140,7 +146,8 @@ def report_on(
         name = heading(chapter.__name__)
         yield Progress(f"{name} ({number} of {len(chapters)})")
         try:
-            pages += filter(None, [chapter(inputs)])
+            with record.kept():
+                pages += filter(None, [chapter(inputs)])
         except InputError as error:
             if chapter not in chosen.extras:
                 raise InputError(f"{name}: {error}") from None
@@ -148,8 +155,10 @@ def report_on(
 
     yield Progress("Writing the report")
     pages += more
-    summary = summary_page(chosen, pages, inputs, left_out)
-    audit, say = audit_page(book, pages, in_force), language_named(inputs["language"])
+    base = {name: settings.check(name) for name in SETTINGS}
+    rests_on = account(record, settings.given, lambda _: "", base)
+    summary = summary_page(chosen, pages, rests_on, left_out)
+    audit = audit_page(book, pages, in_force, rests_on)
     path, moved = keep(laid_out([summary, *pages, audit], say), path)
     headlines = [(say(one.label), say(one.text)) for page in pages for one in page.headlines]
     return Finished(path, headlines, [*say(summary.text).split("\n")[1:], *moved])

@@ -4,6 +4,8 @@ An argument may be a constant, a plain cell or another PENSION formula. Any othe
 trusted, because the value saved with it may rest on a PENSION result that is out of date.
 """
 
+import contextlib
+import functools
 import io
 import itertools
 import re
@@ -15,7 +17,8 @@ from typing import Any
 from xlpension.core.errors import InputError
 from xlpension_udfs import functions  # noqa: F401 (declares them)
 from xlpension_udfs.calls.broadcasting import MAX_CELLS
-from xlpension_udfs.calls.formula import Call, parse, value_of
+from xlpension_udfs.calls.calling import Called
+from xlpension_udfs.calls.formula import Call, as_called, parse, value_of
 from xlpension_udfs.inputs.cells import CellError, Given, Place, Value, as_grid, errors_in, is_grid
 from xlpension_udfs.reports.parts import GENERAL, Page, Part
 
@@ -92,15 +95,10 @@ class SavedFormulas:
         if address not in self._results:
             self._results[address] = Unsupported(f"{_label(address)} refers to itself.")
             try:
-                text = _SPILL.sub(rf"\1{_WHOLE_SPILL}", _PREFIX.sub("", self._formulas[address]))
-                try:
-                    node = parse(text)
-                except InputError:
-                    node = None
-                if not isinstance(node, Call):
-                    raise Unsupported(f"{_label(address)} holds a formula that only Excel knows.")
+                cells = functools.partial(self._cells, address[0])
+                called_in = functools.partial(self._called, address[0])
                 self._results[address] = value_of(
-                    node, self._place, lambda reference: self._cells(address[0], reference)
+                    self._call(address), self._place, cells, called_in
                 )
             except InputError as error:
                 self._results[address] = error
@@ -110,7 +108,29 @@ class SavedFormulas:
             raise result
         return result
 
-    def _cells(self, sheet: str, reference: str) -> Given:
+    def _call(self, address: Address) -> Call:
+        text = _SPILL.sub(rf"\1{_WHOLE_SPILL}", _PREFIX.sub("", self._formulas[address]))
+        with contextlib.suppress(InputError):
+            if isinstance(node := parse(text), Call):
+                return node
+        raise Unsupported(f"{_label(address)} holds a formula that only Excel knows.")
+
+    def _called(self, sheet: str, reference: str) -> Called | Given:
+        """Return the call that fills the first cell of a reference."""
+        sheet, (left, top, *_), _ = self._locate(sheet, reference)
+        row, column = top or 1, left or 1
+        spills = (
+            one
+            for one, (down, across) in self._areas[sheet].items()
+            if one[1] <= row <= down and one[2] <= column <= across
+        )
+        if (anchor := next(spills, (sheet, row, column))) not in self._formulas:
+            return None
+        self._result(anchor)  # to find a formula that refers to itself
+        return as_called(self._call(anchor), self._place, functools.partial(self._cells, sheet))
+
+    def _locate(self, sheet: str, reference: str) -> tuple[str, Any, bool]:
+        """Return a reference's sheet and its bounds, and whether it stands for a whole spill."""
         from openpyxl.utils import range_boundaries
 
         named = self._names.get((sheet, reference.lower())) or self._names.get(
@@ -123,10 +143,13 @@ class SavedFormulas:
         if not sheet or not re.fullmatch(r"\$?[A-Z]{1,3}\$?\d+|[$A-Z\d]+:[$A-Z\d]+", area, re.I):
             raise Unsupported(f"{reference} is not a range of this workbook.")
         try:
-            left, top, right, bottom = range_boundaries(area)
+            return sheet, range_boundaries(area), area != cells
         except ValueError:
             raise Unsupported(f"{reference} is not a range of this workbook.") from None
-        if area != cells and (sheet, top, left) in self._formulas:
+
+    def _cells(self, sheet: str, reference: str) -> Given:
+        sheet, (left, top, right, bottom), whole_spill = self._locate(sheet, reference)
+        if whole_spill and (sheet, top, left) in self._formulas:
             return self._result((sheet, top, left))
         rows = range(top or 1, (bottom or self._last[sheet][0]) + 1)
         columns = range(left or 1, (right or self._last[sheet][1]) + 1)

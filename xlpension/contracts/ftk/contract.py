@@ -18,8 +18,10 @@ from xlpension.core.arrays import Floats, product
 from xlpension.core.errors import InputError
 from xlpension.core.kinds import Choice, Number
 from xlpension.core.memo import memoised
+from xlpension.core.record import taken
 from xlpension.core.settings import SettingsGroup, setting
 from xlpension.law import ftk as ftk_law
+from xlpension.law import general as law
 from xlpension.markets.scenarios import MAX_TERM, Scenarios
 from xlpension.people.cohorts import Cohorts
 
@@ -40,7 +42,7 @@ class Contributions(SettingsGroup):
         10,
         Number(1, 10, "years", whole=True),
         "dempingsperiode",
-        "Over how many years a smoothed contribution is averaged.",
+        "A smoothed contribution is averaged over this many years.",
     )
 
     def check_together(self) -> None:
@@ -72,10 +74,18 @@ class Ftk(WholeFund):
         """The VEV as given, or else by the standard model and at least the MVEV."""
         if self.rules.vev is not None:
             return self.rules.vev
-        return max(self.own_funds(cohorts)["required_funding_ratio"], self.rules.mvev)
+        return taken("vev", max(self.own_funds(cohorts)["required_funding_ratio"], self.rules.mvev))
 
     def numbers(self, cohorts: Cohorts) -> Rules:
+        """Return the rules for the kernels. A what-if outside the law gets a notice."""
         rules, ftk, fund = self.rules, self.ftk, self.fund
+        if rules.indexation:
+            law.INDEXATION_THRESHOLD.at_least("indexation_threshold", rules.indexation_threshold)
+        if rules.catch_up:
+            law.CATCH_UP_SHARE.at_most("catch_up_share", rules.catch_up_share)
+        if rules.recovery_cut:
+            law.RECOVERY_YEARS.at_most("recovery_years", rules.recovery_years)
+        ftk_law.NET_EQUITY_RETURN.at_most("expected_return", ftk.expected_return)
         return Rules(
             equity=fund.equity,
             hedge=fund.hedge,
@@ -83,13 +93,13 @@ class Ftk(WholeFund):
             inflation=self.market.inflation,
             expected_return=ftk.expected_return,
             threshold=float(rules.indexation_threshold if rules.indexation else math.inf),
-            catch_up_share=rules.catch_up_share * rules.catch_up,
+            catch_up_share=rules.catch_up_share if rules.catch_up else 0.0,
             vev=self.required_funding_ratio(cohorts),
-            recovery_years=rules.recovery_years * rules.recovery_cut,
+            recovery_years=rules.recovery_years if rules.recovery_cut else 0,
             mvev=rules.mvev,
             mvev_observations=float(rules.mvev_observations if rules.mvev_cut else math.inf),
             bridging_floor=ftk_law.BRIDGING_FLOOR.value,
-            bridging_target=ftk.target_funding_ratio,
+            bridging_target=ftk.target_funding_ratio if ftk.transition_years else 1.0,
             bridging_threshold=ftk.bridging_threshold if rules.indexation else math.inf,
         )
 
@@ -135,11 +145,14 @@ def _prepared(contract: Ftk, cohorts: Cohorts) -> tuple[Rules, kernels.Books, Fl
     """What all blocks of scenarios share. The last is the accrual by date and cohort."""
     rules, fund, policy = contract.rules, contract.fund, contract.contributions
     loading = 1 + cohorts.cost_loading
-    years = {"cost_covering": 1, "smoothed": policy.contribution_years, "fixed": 0}
+    kind = policy.contribution_policy
+    years = policy.contribution_years if kind == "smoothed" else int(kind == "cost_covering")
+    if policy.contribution_rate is None:
+        taken("contribution_rate", contract.opening_contribution(cohorts))
     books = kernels.Books(
         funding_ratio=fund.funding_ratio,
-        backlog=rules.backlog,
-        years_below=float(rules.years_below * (fund.funding_ratio < rules.mvev)),
+        backlog=rules.backlog if rules.catch_up else 0.0,
+        years_below=float(rules.years_below if fund.funding_ratio < rules.mvev else 0),
         transition_years=contract.ftk.transition_years,
         cut_years=rules.cut_years,
         loading=loading,
@@ -149,7 +162,7 @@ def _prepared(contract: Ftk, cohorts: Cohorts) -> tuple[Rules, kernels.Books, Fl
         base=cohorts.base.sum(axis=0),
         contribution_rate=-1.0 if policy.contribution_rate is None else policy.contribution_rate,
         contribution_ratio=fund.contribution_ratio,
-        contribution_years=years[policy.contribution_policy],
+        contribution_years=years,
     )
     assert cohorts.terms.max() <= MAX_TERM + 1
     assert (np.arange(cohorts.years + 1) + cohorts.terms).max() <= len(books.owed)

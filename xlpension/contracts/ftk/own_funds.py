@@ -15,46 +15,62 @@ from xlpension.core.settings import SettingsGroup, setting
 from xlpension.law.ftk import STANDARD_MODEL as MODEL
 
 _CURRENCIES = Number(1, 100, whole=True)
+_IN_EQUITY = ", as a part of the setting equity"
 
 
 def _assets_in(dutch: str, what: str) -> Any:
-    return setting(0.0, SHARE, dutch, f"Share of the assets in {what}.", MODEL.article)
+    return setting(0.0, SHARE, dutch, f"This share of the assets is in {what}.", MODEL.article)
 
 
 @dataclass(frozen=True)
 class RiskProfile(SettingsGroup):
     """What the standard model needs beyond `equity` and `hedge`."""
 
-    emerging_equity: float = _assets_in("aandelen_opkomend", "emerging markets; part of equity")
-    private_equity: float = _assets_in("aandelen_niet_beursgenoteerd", "it; part of equity")
-    unlisted_property: float = _assets_in(
-        "vastgoed_niet_beursgenoteerd", "it, leverage included; part of equity"
+    emerging_equity: float = _assets_in("aandelen_opkomend", f"emerging markets{_IN_EQUITY}")
+    private_equity: float = _assets_in(
+        "aandelen_niet_beursgenoteerd", f"private equity{_IN_EQUITY}"
     )
-    commodities: float = _assets_in("grondstoffen", "commodities; part of equity")
+    unlisted_property: float = _assets_in(
+        "vastgoed_niet_beursgenoteerd", f"unlisted property, leverage included{_IN_EQUITY}"
+    )
+    commodities: float = _assets_in("grondstoffen", f"commodities{_IN_EQUITY}")
     developed_currency: float = _assets_in("valuta_ontwikkeld", "developed currencies, unhedged")
     emerging_currency: float = _assets_in("valuta_opkomend", "emerging currencies, unhedged")
     developed_currencies: int = setting(
-        1, _CURRENCIES, "aantal_valuta_ontwikkeld", "Over how many that is evenly spread."
+        1,
+        _CURRENCIES,
+        "aantal_valuta_ontwikkeld",
+        "The exposure to developed currencies is spread evenly over this many.",
     )
     emerging_currencies: int = setting(
-        1, _CURRENCIES, "aantal_valuta_opkomend", "Over how many that is evenly spread."
+        1,
+        _CURRENCIES,
+        "aantal_valuta_opkomend",
+        "The exposure to emerging currencies is spread evenly over this many.",
     )
-    credit_aaa: float = _assets_in("krediet_aaa", "AAA bonds, European governments' aside")
+    credit_aaa: float = _assets_in("krediet_aaa", "AAA bonds, except European governments'")
     credit_aa: float = _assets_in("krediet_aa", "AA bonds")
     credit_a: float = _assets_in("krediet_a", "A bonds")
     credit_bbb: float = _assets_in("krediet_bbb", "BBB bonds")
-    credit_lower: float = _assets_in("krediet_lager", "bonds rated lower, or not at all")
+    credit_lower: float = _assets_in("krediet_lager", "bonds rated below BBB, or not at all")
     credit_duration: float = setting(
-        5.0, Number(0, 50, "years"), "krediet_duration", "The spread duration of those bonds."
+        5.0,
+        Number(0, 50, "years"),
+        "krediet_duration",
+        "The bonds that bear credit risk have this spread duration.",
     )
     insurance_risk: float = setting(
         0.0,
         SHARE,
         "verzekeringstechnisch_risico",
-        "S6, as a share of the liabilities. The law gives no size: ask the actuary.",
+        "Insurance risk (S6) is this share of the liabilities. The law gives no size: ask the "
+        "actuary.",
     )
     active_risk: float = setting(
-        0.0, SHARE, "actief_beheer_risico", "S10, as a share of the assets. The law gives no size."
+        0.0,
+        SHARE,
+        "actief_beheer_risico",
+        "The risk of active management (S10) is this share of the assets. The law gives no size.",
     )
 
 

@@ -12,27 +12,25 @@ class FtkRules(SettingsGroup):
     """The future-proof test, and the transition FTK."""
 
     expected_return: float = setting(
-        ftk_law.NET_EQUITY_RETURN.value,
+        ftk_law.NET_EQUITY_RETURN,
         fraction(0, 0.1),
         "verwacht_rendement",
-        "The net return on equity that discounts future indexation and drives a recovery plan. "
-        "The default is the legal maximum.",
-        ftk_law.NET_EQUITY_RETURN.source,
+        "This net return on equity discounts future indexation and drives a recovery plan. The "
+        "default is the legal maximum.",
     )
     transition_years: int = setting(
         0,
         Number(0, 10, "years", whole=True),
         "transitie_ftk_jaren",
-        "For how many coming year ends the transition FTK replaces the usual rules. "
+        "The transition FTK replaces the usual rules for this many coming year ends. "
         f"The law allows it up to {ftk_law.LAST_FTK_YEAR.value}.",
         ftk_law.LAST_FTK_YEAR.source,
     )
     target_funding_ratio: float = setting(
-        ftk_law.BRIDGING_TARGET.value,
+        ftk_law.BRIDGING_TARGET,
         fraction(ftk_law.BRIDGING_FLOOR.value, 2),
         "invaardekkingsgraad",
-        "The ratio that a bridging plan steers to, and that its indexation must leave.",
-        ftk_law.BRIDGING_TARGET.source,
+        "A bridging plan steers to this funding ratio, and its indexation must leave it.",
     )
 
     @property

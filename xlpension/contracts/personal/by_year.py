@@ -11,6 +11,7 @@ from xlpension.contracts.smoothing import Smoothing
 from xlpension.core.arrays import Columns, Floats, read_only
 from xlpension.core.kinds import fraction
 from xlpension.core.memo import memoised
+from xlpension.core.record import taken
 from xlpension.markets.estimates import mean_of, tabulate
 from xlpension.markets.model import REAL_WORLD
 from xlpension.markets.percentiles import USUAL_PERCENTILES, percentile_columns
@@ -128,7 +129,10 @@ def uniform_adjustment(plan: PersonalPlan, equity_return: float) -> Columns:
     smoothing = plan.payout.smoothing
     plan = plan.changed(
         strategy="sustainable",
-        smoothing=Smoothing(smoothing.smoothing_years or _USUAL_SMOOTHING, smoothing.compounding),
+        smoothing=Smoothing(
+            smoothing.smoothing_years or taken("smoothing_years", _USUAL_SMOOTHING),
+            smoothing.compounding,
+        ),
         smoothing_rule="linear",
         around="expected",
         ppr_contract=None if plan.payout.ppr_contract == 1 else plan.payout.ppr_contract,

@@ -13,6 +13,7 @@ from xlpension.core.errors import RangeError
 from xlpension.core.kernels import kernel, share_out
 from xlpension.core.kinds import WHOLE_AGE, Choice, Number, fraction
 from xlpension.core.memo import memoised
+from xlpension.core.record import taken
 from xlpension.core.settings import SettingsGroup, setting
 from xlpension.markets.draws import BLOCK
 from xlpension.markets.estimates import estimate_of_totals, mean_of
@@ -35,28 +36,33 @@ class Indicators(SettingsGroup):
     """How a pension result is measured."""
 
     large_decrease: float = setting(
-        0.05, fraction(0, 0.99), "grote_daling", "A fall above this is large.", _SECTION_4_6
+        0.05,
+        fraction(0, 0.99),
+        "grote_daling",
+        "A yearly fall of the benefit counts as large if it is more than this.",
+        _SECTION_4_6,
     )
     base_age: int | None = setting(
         None,
         WHOLE_AGE,
         "peilleeftijd",
-        "The age from which the chance of a decrease after 1 and 5 years is measured. Default: "
-        "that of the first payment.",
+        "The chance of a decrease after 1 and 5 years is measured from this age. Default: that "
+        "of the first payment.",
     )
     growth_years: int = setting(
         17,
         Number(1, 100, "years", whole=True),
         "groeijaren",
-        "The years that growth_total spans, at most to the last payment.",
+        "The figure growth_total spans this many years, at most to the last payment.",
         _SECTION_4_6,
     )
     welfare_period: str = setting(
         "life",
         Choice("life|leven", "accumulation|opbouw", "thesis|scriptie"),
         "welvaartsperiode",
-        "What a life cycle's welfare covers. With accumulation, every strategy buys a fixed "
-        "annuity. thesis is that for a career without capital or split_age, and else life.",
+        "A life cycle's welfare covers all of life, or with accumulation only the saving, after "
+        "which every strategy buys a fixed annuity. thesis is the latter for a career without "
+        "capital or split_age.",
         "van Ool (2016), table 4.1",
     )
 
@@ -71,6 +77,7 @@ def _comparisons(
     life, large = plan.life, indicators.large_decrease + NO_CHANGE
     first_age, last = int(life.ages[life.retires]), lead + life.payments - 1
     base = lead + (0 if indicators.base_age is None else indicators.base_age - first_age)
+    taken("base_age", first_age + base - lead)
     if indicators.base_age is not None and not lead <= base < last:
         raise RangeError(
             f"base_age is {indicators.base_age}, but must be from {first_age} to "

@@ -29,13 +29,16 @@ class CutLimit(SettingsGroup):
     """What the best strategy must keep to."""
 
     max_cut_chance: float | None = setting(
-        None, SHARE, "maximale_kans_verlaging", "The cap on the chance of a cut. Default: none."
+        None,
+        SHARE,
+        "maximale_kans_verlaging",
+        "The best strategy may have at most this chance of a cut. Default: no cap.",
     )
     cut_chance: str = setting(
         "avg_p_decrease",
         Choice("avg_p_decrease", "avg_p_large_decrease", "p_decrease_1y", "p_decrease_5y"),
         "kans_verlaging",
-        "Which chance is capped.",
+        "The setting max_cut_chance caps the chance that has this name.",
     )
 
     def allows(self, plan: PersonalPlan, indicators: Indicators) -> bool:

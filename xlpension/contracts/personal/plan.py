@@ -13,6 +13,7 @@ from xlpension.contracts.smoothing import Smoothing
 from xlpension.core.arrays import Floats
 from xlpension.core.errors import InputError, RangeError
 from xlpension.core.kinds import AGE, RATE, Choice, ChoiceOr, Number, NumberOr, fraction
+from xlpension.core.record import taken
 from xlpension.core.settings import SettingsGroup, setting
 from xlpension.law import general as law
 from xlpension.markets.market import Market
@@ -47,20 +48,30 @@ class Preferences(SettingsGroup):
     """The member's utility, and the one that a strategy was designed for."""
 
     gamma: float = setting(
-        7.0, _GAMMA, "risicoaversie", "Relative risk aversion; 1 is log utility.", _DEFAULTS
+        7.0,
+        _GAMMA,
+        "risicoaversie",
+        "The member has this relative risk aversion; 1 is log utility.",
+        _DEFAULTS,
     )
-    rho: float = setting(0.02, _RHO, "tijdsvoorkeur", "The rate of time preference.", _DEFAULTS)
+    rho: float = setting(
+        0.02,
+        _RHO,
+        "tijdsvoorkeur",
+        "The member has this yearly rate of time preference.",
+        _DEFAULTS,
+    )
     design_gamma: float | None = setting(
         None,
         _GAMMA,
         "ontwerp_risicoaversie",
-        "The risk aversion that the strategy and assumed rate are made for. Default: gamma.",
+        "The strategy and the assumed rate are made for this risk aversion. Default: gamma.",
     )
     design_rho: float | None = setting(
         None,
         _RHO,
         "ontwerp_tijdsvoorkeur",
-        "The time preference that the optimal assumed rate is made for. Default: rho.",
+        "The optimal assumed rate is made for this time preference. Default: rho.",
     )
     minimum_consumption: float | None = setting(
         None,
@@ -80,29 +91,30 @@ class Investing(SettingsGroup):
         None,
         ChoiceOr(STRATEGY, AGE_TABLE),
         "strategie",
-        "The life cycle. Default: equity if that is given, else glide, else OM.",
+        "A personal pension follows this life cycle. Default: equity if that is given, else "
+        "glide, else OM.",
         "van Ool (2016), section 4.5",
     )
     glide: AgeTable | None = setting(
         None,
         AGE_TABLE,
         "glijpad",
-        "Equity shares by age, such as 30:100%|67:37.5%, with straight lines between them. It "
-        "replaces the shares of a linear, constant or own strategy.",
+        "This table gives equity shares by age, such as 30:100%|67:37.5%, with straight lines "
+        "between them. It replaces the shares of a linear, constant or own strategy.",
     )
     glide_start: float | None = setting(
         None,
         AGE,
         "start_afbouw",
-        "The age at which a linear strategy starts to fall. Default: opening_age if "
-        "opening_equity is given, else such that its mean exposure is that of MM.",
+        "A linear strategy starts to fall at this age. Default: opening_age if opening_equity is "
+        "given, else such that its mean exposure is that of MM.",
     )
     opening_equity: float | None = setting(
         None,
         _EXPOSURE,
         "begin_aandelen",
-        "A linear strategy's share until glide_start. Default: 100% if that is given, else such "
-        "that its mean exposure is that of MM.",
+        "A linear strategy holds this share in equity until glide_start. Default: 100% if that "
+        "is given, else such that its mean exposure is that of MM.",
     )
     split_age: float | None = setting(
         None,
@@ -112,22 +124,25 @@ class Investing(SettingsGroup):
         "van Ool (2016), section 5.2.1",
     )
     max_equity: float = setting(
-        1.0, _EXPOSURE, "maximaal_aandelen", "The borrowing limit: the highest equity share."
+        1.0,
+        _EXPOSURE,
+        "maximaal_aandelen",
+        "A personal pension holds at most this share in equity, which limits borrowing.",
     )
     human_capital: str = setting(
         "actual",
         Choice("actual|werkelijk", "level|vlak"),
         "menselijk_kapitaal",
-        "How the Merton rule values future contributions: as they will be, or as if this year's "
-        "stayed level.",
+        "The Merton rule values future contributions as they will be (actual), or as if this "
+        "year's stayed level.",
         "van Ool (2016), equation 2.9",
     )
     xi: float | None = setting(
         None,
         Number(0, 1),
         "schaalfactor",
-        "The sustainable equity share per year of N-duration. Default: such that the first "
-        "benefit, at the expected return, is that of a constant share.",
+        "The sustainable strategy holds this share in equity per year of N-duration. Default: "
+        "such that the first benefit, at the expected return, is that of a constant share.",
         "van Ool (2016), equation 7.4",
     )
 
@@ -149,7 +164,7 @@ class Payout(SettingsGroup):
         "risk_free",
         NumberOr(RATE, AIR),
         "projectierente",
-        "The assumed interest rate. maximum is the expected return on at most "
+        "A benefit is priced at this assumed rate. maximum is the expected return on at most "
         f"{law.AIR_EQUITY_CAP.value:.0%} equity, real is the expected return less inflation, and "
         "bnw is what each payment's own exposure is expected to earn.",
         f"van Ool (2016), section 6.1; {law.AIR_EQUITY_CAP.source}",
@@ -158,37 +173,40 @@ class Payout(SettingsGroup):
         0.0,
         fraction(-0.1, 0.1),
         "vaste_daling",
-        "A planned yearly fall of the benefit, on top of air; below 0, a rise.",
+        "The benefit is planned to fall by this much a year, on top of what air does; below 0, "
+        "it rises.",
     )
     around: str = setting(
         "risk_free",
         Choice("risk_free|risicovrij", "expected|expected return|verwacht"),
         "uitsmeren_rond",
-        "The return from which smoothed shocks are measured.",
+        "Smoothed shocks are measured from the risk-free or from the expected return.",
         "van Ool (2016), section 7.1",
     )
     smoothing_rule: str = setting(
         "growth_rate",
         Choice("growth_rate|groeivoet", "linear|lineair", "money_pots|pots|potjes"),
         "uitsmeerregel",
-        "Spread a shock by a compound adjustment, by a linear one, or by a pot for each payment.",
+        "A shock is spread by a compound adjustment, by a linear one, or by a pot for each "
+        "payment.",
         "van Ool (2016), sections 7.1 and 7.5",
     )
     smoothing_scope: str | None = setting(
         None,
         Choice("retirement|uitkeringsfase", "closed|gesloten", "open"),
         "uitsmeerbereik",
-        "Smooth from retirement only, or also before it: over accrued capital (closed), or over "
-        "coming contributions too (open). Default: closed for strategy sustainable, else "
-        "retirement.",
+        "Shocks are smoothed from retirement only, or also before it: over accrued capital "
+        "(closed), or over coming contributions too (open). Default: closed for strategy "
+        "sustainable, else retirement.",
         f"{_PPR}, section A.5",
     )
     ppr_contract: int | None = setting(
         None,
         Number(1, 4, whole=True),
         "ppr_variant",
-        "An example contract, in place of air: 1 a fixed annuity; 2 priced at the risk-free rate; "
-        "3 rising with today's expected inflation; 4 tied to inflation, with its own hedge.",
+        "An example contract replaces air: 1 is a fixed annuity; 2 is priced at the risk-free "
+        "rate; 3 rises with today's expected inflation; 4 is tied to inflation, with its own "
+        "hedge.",
         f"{_PPR}, section A.4",
     )
 
@@ -222,7 +240,7 @@ class PersonalPlan:
 
     def in_payment(self) -> "PersonalPlan":
         """The plan of someone who retires today, or has retired."""
-        age = max(self.saver.opening_age or 0, self.saver.retirement_age)
+        age = taken("opening_age", max(self.saver.opening_age or 0, self.saver.retirement_age))
         return self.changed(opening_age=age, strategy=None)
 
     @functools.cached_property
@@ -234,8 +252,8 @@ class PersonalPlan:
         if isinstance(given := self.investing.strategy, AgeTable):
             return "own"
         if given or self.equity is None:
-            return given or ("OM" if self.investing.glide is None else "own")
-        return "sustainable" if self.equity == "sustainable" else "CM"
+            return given or taken("strategy", "OM" if self.investing.glide is None else "own")
+        return taken("strategy", "sustainable" if self.equity == "sustainable" else "CM")
 
     @property
     def buys_fixed_annuity(self) -> bool:
@@ -253,12 +271,16 @@ class PersonalPlan:
 
     @property
     def smoothing_years(self) -> int:
-        return 1 if self.buys_fixed_annuity else self.payout.smoothing.smoothing_years or 1
+        return (
+            1
+            if self.buys_fixed_annuity
+            else self.payout.smoothing.smoothing_years or taken("smoothing_years", 1)
+        )
 
     @property
     def scope(self) -> str:
         usual = "closed" if self.strategy == "sustainable" else "retirement"
-        return self.payout.smoothing_scope or usual
+        return self.payout.smoothing_scope or taken("smoothing_scope", usual)
 
     @property
     def smooths_from(self) -> int:
@@ -278,7 +300,7 @@ class PersonalPlan:
 
     @property
     def design_gamma(self) -> float:
-        return self.preferences.design_gamma or self.preferences.gamma
+        return self.preferences.design_gamma or taken("design_gamma", self.preferences.gamma)
 
     @property
     def merton_share(self) -> float:
@@ -291,7 +313,7 @@ class PersonalPlan:
         """The equity share after retirement, for strategies that keep one."""
         limit = self.investing.max_equity
         if self.equity is None or isinstance(self.equity, str):
-            return min(self.merton_share, limit)
+            return taken("equity", min(self.merton_share, limit))
         if self.equity > limit:
             raise RangeError(f"equity is {self.equity:.4g}, but max_equity is {limit:.4g}.")
         return self.equity
@@ -300,6 +322,7 @@ class PersonalPlan:
     def floor(self) -> float:
         """The benefit at which utility starts; below 0 if the state pension gives some already."""
         if (minimum := self.preferences.minimum_consumption) is None:
+            taken("minimum_consumption", "the state pension")
             return 0.0
         wages = (1 + self.saver.career.wage_growth) ** self.life.retires
         return minimum * wages - self.life.state_pension

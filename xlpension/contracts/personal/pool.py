@@ -36,14 +36,15 @@ class Pool(SettingsGroup):
         "cohort",
         Choice("cohort|closed|gesloten", "fund|open|fonds"),
         "solidariteitskring",
-        "A closed cohort that retires together, or a fund whose retirees are of all ages and are "
-        "replaced as they die.",
+        "A pool is a closed cohort that retires together, or a fund whose retirees are of all "
+        "ages and are replaced as they die.",
     )
     pool_end_age: int = setting(
         100,
         WHOLE_AGE,
         "kring_eindleeftijd",
-        "The age at which a cohort's last survivors are insured, so that the ratio stays as it is.",
+        "At this age a cohort's last survivors are insured, so that their benefit ratio stays as "
+        "it is.",
     )
 
 

@@ -13,6 +13,7 @@ from xlpension.core.arrays import Floats, read_only
 from xlpension.core.errors import RangeError, about_settings
 from xlpension.core.kinds import SHARE, WHOLE_AGE, Choice, Flag, Number, NumberOr
 from xlpension.core.memo import memoised
+from xlpension.core.record import taken
 from xlpension.core.settings import SettingsGroup, setting
 from xlpension.people.career import Career
 
@@ -29,31 +30,35 @@ class Saver(SettingsGroup):
         None,
         WHOLE_AGE,
         "beginleeftijd",
-        "The saver's age today. Default: start_age for a life cycle, else retirement_age.",
+        "The saver has this age today. Default: start_age for a life cycle, else retirement_age.",
     )
     capital: float = setting(
-        0.0, Number(0, 1e12, "euros"), "kapitaal", "The personal capital at opening_age."
+        0.0,
+        Number(0, 1e12, "euros"),
+        "kapitaal",
+        "The saver has this personal capital today, in euros.",
     )
     contribution_rate: float | AgeTable = contribution_rate_setting()
     state_pension: float | None = setting(
         None,
         INCOME,
         "aow",
-        "Today's yearly state pension, paid from retirement_age. Default: the offset.",
+        "This yearly state pension, at today's level, is paid from retirement_age. Default: the "
+        "offset.",
         "van Ool (2016), section 4.6",
     )
     replacement_base: float | str = setting(
         "gross",
         NumberOr(Number(1, 1e7, "euros"), Choice("gross|bruto", "net|netto")),
         "vervangingsbasis",
-        "What replacement rates divide by: the final salary, that less its contribution, or "
-        "an amount.",
+        "Replacement rates divide by the final salary (gross), by that less its contribution "
+        "(net), or by an amount.",
     )
     pooled_before_retirement: bool = setting(
         False,
         Flag(),
         "sterftewinst_opbouw",
-        "Whether those who die before retirement leave their capital to the pool, so that "
+        "With TRUE, those who die before retirement leave their capital to the pool, so that "
         "survivors earn a biometric return from the start.",
     )
 
@@ -142,7 +147,7 @@ def _survival(lives: Lives, age: int, years_ahead: int) -> Floats:
 @memoised(megabytes=4)
 def life_of(saver: Saver) -> Life:
     career, retirement_age = saver.career, saver.retirement_age
-    age = career.start_age if saver.opening_age is None else saver.opening_age
+    age = taken("opening_age", career.start_age) if saver.opening_age is None else saver.opening_age
     if age < min(career.start_age, retirement_age):
         raise RangeError(f"opening_age is {age}, which is below start_age, {career.start_age}.")
     retires = max(retirement_age - age, 0)
@@ -176,7 +181,11 @@ def life_of(saver: Saver) -> Life:
         base = salary - contribution * (base == "net")
     if base <= 0:
         raise RangeError("Replacement rates need a final salary: set start_salary above 0.")
-    state_pension = career.offset if saver.state_pension is None else saver.state_pension
+    state_pension = (
+        taken("state_pension", career.offset)
+        if saver.state_pension is None
+        else saver.state_pension
+    )
     return Life(
         ages=read_only(ages),
         retires=retires,

@@ -36,15 +36,15 @@ class Cover(SettingsGroup):
         1.0,
         SHARE,
         "rentegevoeligheid",
-        "How much of a change in the risk-free rate reaches the discount rate. In contracts 1 "
-        "to 3, all of it.",
+        "This share of a change in the risk-free rate reaches the discount rate. In contracts 1 "
+        "to 3, all of it does.",
         "Bovenberg, Mehlkopf and Nijman (2014), section A.4",
     )
     longevity_cover: float = setting(
         0.0,
         SHARE,
         "langlevendekking",
-        "The insured part of a change in the mortality forecast.",
+        "This share of a change in the mortality forecast is insured.",
         _SECTION_A_3,
     )
 

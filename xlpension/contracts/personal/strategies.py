@@ -13,6 +13,7 @@ from xlpension.contracts.smoothing import Smoothing
 from xlpension.core.arrays import Floats, read_only
 from xlpension.core.errors import InputError, RangeError
 from xlpension.core.memo import memoised
+from xlpension.core.record import taken
 from xlpension.markets.model import REAL_WORLD
 from xlpension.markets.percentiles import percentiles_of
 from xlpension.markets.simulation import simulate_runs
@@ -148,8 +149,9 @@ def _linear(plan: PersonalPlan, final: float) -> Floats:
             exposures = [mean_exposure(plan, _line(plan, *one, final)) for one in tries]
             wanted = mean_exposure(plan, merton)
             opening, start = (np.interp(wanted, exposures, one) for one in np.transpose(tries))
+    opening = taken("opening_equity", full if opening is None else float(opening))
     return _line(
-        plan, full if opening is None else opening, today if start is None else start, final
+        plan, opening, taken("glide_start", float(today if start is None else start)), final
     )
 
 
@@ -167,7 +169,7 @@ def sharing_contributions(plan: PersonalPlan) -> Floats:
 
 def xi_of(plan: PersonalPlan) -> float:
     xi = plan.investing.xi
-    return pricing.xi_same_first_benefit(plan) if xi is None else xi
+    return taken("xi", pricing.xi_same_first_benefit(plan)) if xi is None else xi
 
 
 def _mix(plan: PersonalPlan) -> _Mix:

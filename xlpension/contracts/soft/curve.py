@@ -15,6 +15,7 @@ from xlpension.basis.profile import Profile
 from xlpension.contracts.smoothing import Smoothing
 from xlpension.core.arrays import Floats
 from xlpension.core.kinds import SHARE, Choice, Number, Tabular, fraction
+from xlpension.core.record import taken
 from xlpension.core.settings import SettingsGroup, setting
 
 PAPER = "Nijman, van Stalborch, van Toor and Werker"
@@ -39,21 +40,22 @@ class SoftRules(SettingsGroup):
         0.9,
         fraction(0, 0.999),
         "persistentie",
-        "The share of a shock that mechanism ar leaves for later years.",
+        "Mechanism ar leaves this share of a shock for later years.",
         f"{PAPER}, section 2.5",
     )
     shock_profile: Profile | None = setting(
         None,
         Tabular(Profile, "two columns: a horizon in whole years, and a share"),
         "schokprofiel",
-        "The share of a shock that the payment at each horizon bears, in place of mechanism.",
+        "This table gives the share of a shock that the payment at each horizon bears, in place "
+        "of mechanism.",
     )
     soft_indexation: float = setting(
         0.0,
         fraction(-0.05, 0.1),
         "zachte_indexatie",
-        "The expected yearly rise of soft rights, which comes off their discount rate. For real "
-        "rights this is inflation, unless rate is real already.",
+        "Soft rights are expected to rise by this much a year, which comes off their discount "
+        "rate. For real rights this is inflation, unless rate is real already.",
         f"{PAPER}, section 3",
     )
 
@@ -64,7 +66,7 @@ class SoftRules(SettingsGroup):
 
     @property
     def ram_years(self) -> int:
-        return self.smoothing.smoothing_years or _USUAL_YEARS
+        return self.smoothing.smoothing_years or taken("smoothing_years", _USUAL_YEARS)
 
     def shares(self, horizon: Floats) -> Floats:
         """α at whole horizons. Today's payment bears nothing."""

@@ -35,7 +35,7 @@ class Real(Nominal):
         0.025,
         fraction(0, 0.1),
         "vaste_indexatie",
-        "The yearly indexation that the contract real guarantees.",
+        "The contract real guarantees this yearly indexation.",
         "van Loo (2017), section 7.4.2",
     )
 

@@ -14,6 +14,7 @@ from xlpension.core.arrays import Floats, for_kernel
 from xlpension.core.errors import RangeError
 from xlpension.core.kinds import FUNDING_RATIO, SHARE, Flag, Number, fraction
 from xlpension.core.lanes import padded
+from xlpension.core.record import taken
 from xlpension.core.settings import SettingsGroup, setting
 from xlpension.law import general as law
 from xlpension.markets.model import REAL_WORLD
@@ -33,131 +34,173 @@ def _section(number: str) -> str:
 class NftkRules(SettingsGroup):
     """The rules of the nFTK."""
 
-    indexation: bool = setting(True, Flag(), "indexatie", "Index yearly.", _section("3.1.1"))
+    indexation: bool = setting(
+        True,
+        Flag(),
+        "indexatie",
+        "TRUE lets the fund index pensions every year.",
+        _section("3.1.1"),
+    )
     indexation_threshold: float = setting(
-        law.INDEXATION_THRESHOLD.value,
+        law.INDEXATION_THRESHOLD,
         FUNDING_RATIO,
         "indexatiegrens",
-        "The funding ratio at which indexation starts.",
-        law.INDEXATION_THRESHOLD.source,
+        "Indexation starts at this funding ratio.",
     )
     indexation_slope: float = setting(
         0.1,
         fraction(0.01, 1),
         "indexatiehelling",
-        "Indexation per point of funding ratio above that.",
+        "Under the nFTK, each point of funding ratio above indexation_threshold gives this many "
+        "points of indexation.",
         _section("3.1.1"),
     )
     catch_up: bool = setting(
         True,
         Flag(),
         "inhaalindexatie",
-        "Make up for missed indexation and cuts.",
+        "TRUE lets a rich fund make up for missed indexation and for cuts.",
         _section("3.1.2"),
     )
     catch_up_share: float = setting(
-        law.CATCH_UP_SHARE.value,
+        law.CATCH_UP_SHARE,
         SHARE,
         "inhaaldeel",
-        "The share of the surplus that catch-up may use in a year.",
-        law.CATCH_UP_SHARE.source,
+        "Catch-up indexation may use this share of the surplus in a year.",
     )
     backlog: float = setting(
-        0.2, SHARE, "achterstand", "Indexation missed before today.", _section("3.1.2")
+        0.2,
+        SHARE,
+        "achterstand",
+        "Pensions have missed this much indexation before today.",
+        _section("3.1.2"),
     )
     backlog_years: int = setting(
-        10, _YEARS, "achterstand_jaren", "Over how many years it was missed.", _section("3.1.2")
+        10,
+        _YEARS,
+        "achterstand_jaren",
+        "Today's backlog of indexation arose over this many years.",
+        _section("3.1.2"),
     )
     lookback_years: int = setting(
-        30, _YEARS, "inhaaltermijn", "How long missed indexation is remembered.", _section("3.1.2")
+        30,
+        _YEARS,
+        "inhaaltermijn",
+        "Missed indexation is remembered for this many years.",
+        _section("3.1.2"),
     )
     recovery_cut: bool = setting(
-        True, Flag(), "herstelkorting", "Cut below the critical funding ratio.", _section("3.1.3")
+        True,
+        Flag(),
+        "herstelkorting",
+        "TRUE cuts pensions when the fund is below the critical funding ratio.",
+        _section("3.1.3"),
     )
     recovery_years: int = setting(
-        law.RECOVERY_YEARS.value,
+        law.RECOVERY_YEARS,
         _YEARS,
         "hersteltermijn",
-        "That cut closes one part in this many of the gap.",
-        law.RECOVERY_YEARS.source,
+        "A recovery plan has this many years, so each year's cut closes one part in this many of "
+        "the gap.",
     )
     critical_funding_ratio: float | None = setting(
         None,
         FUNDING_RATIO,
         "kritische_dekkingsgraad",
-        "The lowest ratio that recovers without cuts. Default: a regression on 2016's funds.",
+        "From this funding ratio, the fund just recovers without cuts. Default: a regression on "
+        "2016's funds.",
         _section("3.1.4"),
     )
     vev: float | None = setting(
         None,
         FUNDING_RATIO,
         "vereiste_dekkingsgraad",
-        "The required funding ratio. Default: what stays above 100% in 97.5% of next years.",
+        "This is the required funding ratio. Default: under the nFTK, what stays above 100% in "
+        "97.5% of next years; under the FTK, the standard model.",
         _section("3.2.4"),
     )
     mvev: float = setting(
-        law.MVEV.value,
+        law.MVEV,
         FUNDING_RATIO,
         "minimaal_vereiste_dekkingsgraad",
-        "The minimum required funding ratio.",
-        law.MVEV.source,
+        "This is the minimum required funding ratio.",
     )
     mvev_cut: bool = setting(
-        True, Flag(), "mvev_korting", "Cut to mvev after too long below it.", _section("3.1.5")
+        True,
+        Flag(),
+        "mvev_korting",
+        "TRUE cuts pensions to restore mvev once the fund has been below it for too long.",
+        _section("3.1.5"),
     )
     mvev_observations: int = setting(
-        law.MVEV_OBSERVATIONS.value,
+        law.MVEV_OBSERVATIONS,
         _YEARS,
         "mvev_meetmomenten",
-        "How many year ends in a row below mvev bring that cut.",
-        law.MVEV_OBSERVATIONS.source,
+        "Pensions are cut after this many year ends in a row below mvev.",
     )
     years_below: int = setting(
         2,
         Number(0, 100, whole=True),
         "jaren_onder_mvev",
-        "How many of those have passed. Counts only if the fund opens below mvev.",
+        "The fund has already been below mvev for this many year ends. It counts only if the "
+        "fund opens below mvev.",
         "van Loo (2017), table 4.1",
     )
     cut_years: int = setting(
         10,
         Number(1, nftk_kernel.MAX_CUT_YEARS, "years", whole=True),
         "korting_spreiding",
-        "The years over which the cut to mvev reaches benefits; 1 is at once.",
+        "The cut to mvev reaches benefits over this many years; 1 is at once.",
         _section("3.1.6"),
     )
     exempt_new_accrual: bool = setting(
         True,
         Flag(),
         "nieuwe_opbouw_vrijgesteld",
-        "Spare new accrual the remaining steps of a spread cut.",
+        "TRUE spares new accrual the remaining steps of a cut that is being spread.",
         _section("3.1.6"),
     )
     contribution_discount: bool = setting(
-        True, Flag(), "premiekorting", "Lower contributions in a rich fund.", _section("3.1.7")
+        True,
+        Flag(),
+        "premiekorting",
+        "TRUE lowers the contributions of a rich fund.",
+        _section("3.1.7"),
     )
     discount_from: float = setting(
         1.5,
         FUNDING_RATIO,
         "premiekorting_vanaf",
-        "The funding ratio at which contributions may cover no more than the accrual.",
+        "From this funding ratio, contributions cover no more than the accrual.",
         _section("3.1.7"),
     )
     holiday_from: float = setting(
         2.0,
         FUNDING_RATIO,
         "premievrij_vanaf",
-        "The funding ratio at which they have fallen to nothing.",
+        "At this funding ratio, contributions have fallen to nothing.",
         _section("3.1.7"),
     )
     bonus_indexation: bool = setting(
-        False, Flag(), "bonusindexatie", "Hand out a large surplus.", _section("3.4")
+        False,
+        Flag(),
+        "bonusindexatie",
+        "TRUE hands out a large surplus as extra indexation.",
+        _section("3.4"),
     )
     bonus_from: float = setting(
-        1.5, fraction(1, 5), "bonus_vanaf", "The funding ratio above which.", _section("3.4")
+        1.5,
+        fraction(1, 5),
+        "bonus_vanaf",
+        "Above this funding ratio, part of the surplus is handed out as extra indexation.",
+        _section("3.4"),
     )
     bonus_years: int = setting(
-        3, _YEARS, "bonus_jaren", "One part in this many goes each year.", _section("3.4")
+        3,
+        _YEARS,
+        "bonus_jaren",
+        "Each year, one part in this many of the surplus above bonus_from is handed out.",
+        _section("3.4"),
     )
 
     def check_together(self) -> None:
@@ -184,7 +227,9 @@ class Nftk(Contract):
         if self.rules.vev is not None:
             return self.rules.vev
         bad_year = self.market.excess_quantile(1 - law.VEV_CERTAINTY.value)
-        return max(1 / (self.fund.equity * bad_year + 1 - self.fund.equity), self.rules.mvev)
+        return taken(
+            "vev", max(1 / (self.fund.equity * bad_year + 1 - self.fund.equity), self.rules.mvev)
+        )
 
     @property
     def critical_funding_ratio(self) -> float:
@@ -200,7 +245,8 @@ class Nftk(Contract):
             + 8.5 * (self.market.flat_rate - 0.007)
             - greenness * (self.fund.contribution_ratio - 1)
         )
-        return min(max(fitted, FUNDING_RATIO.low), self.required_funding_ratio)
+        fitted = min(max(fitted, FUNDING_RATIO.low), self.required_funding_ratio)
+        return taken("critical_funding_ratio", fitted)
 
     @property
     def full_indexation_ratio(self) -> float:
@@ -214,28 +260,31 @@ class Nftk(Contract):
     def _numbers(self) -> nftk_kernel.Rules:
         rules, fund = self.rules, self.fund
         inflow, outflow = fund.flows
-        index, cut = self.may_index, self.may_cut
+        # A rule that is off reads none of its settings, so that they show as not used.
+        index, cut, off = self.may_index, self.may_cut, NftkRules()
+        bonus = rules if index and rules.bonus_indexation else off
+        discount = rules if rules.contribution_discount else off
         return nftk_kernel.Rules(
             opening_ratio=fund.funding_ratio,
             equity=fund.equity,
             inflow=inflow,
             outflow=outflow,
             contribution_ratio=fund.contribution_ratio,
-            holiday_ratio=rules.holiday_from if rules.contribution_discount else _NO_DISCOUNT,
-            discount_slope=1 / (rules.holiday_from - rules.discount_from),
+            holiday_ratio=_NO_DISCOUNT if discount is off else discount.holiday_from,
+            discount_slope=1 / (discount.holiday_from - discount.discount_from),
             ambition=fund.ambition,
             indexation_threshold=rules.indexation_threshold,
             indexation_slope=rules.indexation_slope * (index and rules.indexation),
             catch_up_threshold=self.catch_up_ratio,
-            catch_up_share=rules.catch_up_share * (index and rules.catch_up),
+            catch_up_share=rules.catch_up_share if index and rules.catch_up else 0.0,
             backlog=rules.backlog,
             backlog_years=rules.backlog_years,
             lookback_years=rules.lookback_years,
-            bonus_threshold=rules.bonus_from,
-            bonus_share=(index and rules.bonus_indexation) / rules.bonus_years,
+            bonus_threshold=bonus.bonus_from,
+            bonus_share=(bonus is not off) / bonus.bonus_years,
             expected_growth=1 + fund.equity * (self.market.mean_excess(REAL_WORLD) - 1),
             critical_ratio=self.critical_funding_ratio,
-            recovery_share=(cut and rules.recovery_cut) / rules.recovery_years,
+            recovery_share=1 / rules.recovery_years if cut and rules.recovery_cut else 0.0,
             mvev=rules.mvev,
             mvev_observations=float(
                 rules.mvev_observations if cut and rules.mvev_cut else math.inf

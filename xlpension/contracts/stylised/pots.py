@@ -15,6 +15,7 @@ from xlpension.core.arrays import Floats
 from xlpension.core.errors import InputError, RangeError
 from xlpension.core.kernels import kernel
 from xlpension.core.kinds import SHARE, Choice, Number, NumberOr, fraction
+from xlpension.core.record import taken
 from xlpension.core.settings import setting
 from xlpension.markets.scenarios import Scenarios
 from xlpension.people.cohorts import Cohorts
@@ -32,22 +33,24 @@ class PersonalPots(Contract):
         None,
         NumberOr(SHARE, AGE_TABLE),
         "lifecycle_aandelen",
-        "A pot's equity share. Default: 90% to age 35, 35% at 65, 15% at 90 and none at 100.",
+        "A pot holds this share in equity, which may be a table by age. Default: 90% to age 35, "
+        "35% at 65, 15% at 90 and none at 100.",
         "van Loo (2017), equation 5.1.2",
     )
     payout_ambition: float | str = setting(
         0.0,
         NumberOr(fraction(-0.05, 0.1), Choice("risk_free|risicovrij")),
         "uitkeringsambitie",
-        "The expected yearly rise of a benefit from a pot: it is priced at the expected return "
-        "less this, or at the risk-free rate.",
+        "A benefit from a pot is expected to rise by this much a year, so it is priced at the "
+        "expected return less this. With risk_free it is priced at that rate.",
         "van Loo (2017), equation 5.1.1",
     )
     payout_delay: int = setting(
         0,
         Number(0, 1, "years", whole=True),
         "uitkeringsvertraging",
-        "1 leaves each payment from a pot invested until the end of its year, as the thesis does.",
+        "The value 1 leaves each payment from a pot invested until the end of its year, as van "
+        "Loo (2017) does.",
     )
 
     title = "SER variant 4A"
@@ -58,7 +61,8 @@ class PersonalPots(Contract):
             self.life_cycle.check_values("life_cycle", SHARE)
 
     def equity_at(self, ages: Floats) -> Floats:
-        return at_ages(_LIFE_CYCLE if self.life_cycle is None else self.life_cycle, ages, UNISEX)
+        given = taken("life_cycle", _LIFE_CYCLE) if self.life_cycle is None else self.life_cycle
+        return at_ages(given, ages, UNISEX)
 
     def _assumed_growth(self, age: int, years: int) -> Floats:
         """What a pot is priced to grow to by each year, over the risk-free growth."""
@@ -94,30 +98,41 @@ class BufferedPots(PersonalPots):
     """Pots whose equity return is kept within a collar by a collective, risk-free buffer."""
 
     initial_buffer: float = setting(
-        0.0, SHARE, "beginbuffer", "The opening buffer, over the pots.", _SECTION_5_1_2
+        0.0,
+        SHARE,
+        "beginbuffer",
+        "The buffer of contract 4c opens at this share of the pots.",
+        _SECTION_5_1_2,
     )
     max_buffer: float = setting(
-        0.2, SHARE, "maximale_buffer", "The size at which it stops filling.", _SECTION_5_1_2
+        0.2,
+        SHARE,
+        "maximale_buffer",
+        "The buffer of contract 4c stops filling at this share of the pots.",
+        _SECTION_5_1_2,
     )
     collar_low: float = setting(
         0.2,
         fraction(0.001, 0.999),
         "collar_onder",
-        "The real-world percentile of the equity return below which the buffer pays.",
+        "The buffer of contract 4c pays when the equity return is below this real-world "
+        "percentile.",
         _SECTION_5_1_2,
     )
     collar_high: float = setting(
         0.8,
         fraction(0.001, 0.999),
         "collar_boven",
-        "The percentile above which it is filled.",
+        "The buffer of contract 4c is filled when the equity return is above this real-world "
+        "percentile.",
         _SECTION_5_1_2,
     )
     collective_equity: float | None = setting(
         None,
         SHARE,
         "collectief_aandelen",
-        "The equity share of all pots together. Default: the life cycle, weighted by value.",
+        "All pots of contract 4c together hold this share in equity. Default: the life cycle, "
+        "weighted by value.",
         _SECTION_5_1_2,
     )
 
@@ -140,7 +155,7 @@ class BufferedPots(PersonalPots):
             return self
         held = holdings()
         equity = float(np.average(self.equity_at(held.ages), weights=held.values))
-        return replace(self, collective_equity=min(equity, 1.0))
+        return replace(self, collective_equity=taken("collective_equity", min(equity, 1.0)))
 
     @property
     def linear(self) -> bool:

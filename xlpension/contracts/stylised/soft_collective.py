@@ -11,6 +11,7 @@ from xlpension.contracts.stylised.moving_rates import relative_returns
 from xlpension.contracts.traits import Traits
 from xlpension.core.arrays import Floats
 from xlpension.core.kernels import kernel
+from xlpension.core.record import taken
 from xlpension.markets.scenarios import Scenarios
 from xlpension.people.cohorts import Cohorts
 
@@ -39,7 +40,7 @@ class SoftCollective(Contract):
                 equity,
                 fund.contribution_ratio,
                 *fund.flows,
-                1 / (self.smoothing.smoothing_years or _USUAL_YEARS),
+                1 / (self.smoothing.smoothing_years or taken("smoothing_years", _USUAL_YEARS)),
             )
         )
 

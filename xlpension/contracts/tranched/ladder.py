@@ -16,6 +16,7 @@ from xlpension.core.arrays import Floats
 from xlpension.core.errors import InputError, RangeError
 from xlpension.core.kernels import kernel
 from xlpension.core.kinds import FUNDING_RATIO, fraction
+from xlpension.core.record import taken
 from xlpension.core.settings import setting
 from xlpension.markets.scenarios import Scenarios
 from xlpension.people.cohorts import Cohorts
@@ -34,21 +35,22 @@ class Ladder(Contract):
         1.0,
         FUNDING_RATIO,
         "staffel_ondergrens",
-        "The funding ratio at which the policy ladder starts to index.",
+        "The policy ladder starts to index at this funding ratio.",
         _SECTION_2_2,
     )
     ladder_top: float | None = setting(
         None,
         FUNDING_RATIO,
         "staffel_bovengrens",
-        "The one at which it indexes in full. Default: where the real funding ratio is 100%.",
+        "The policy ladder indexes in full at this funding ratio. Default: where the real "
+        "funding ratio is 100%.",
         _SECTION_2_2,
     )
     recovery_contribution: float = setting(
         0.25,
         fraction(0, 3),
         "herstelpremie",
-        "What the policy ladder adds to contribution_ratio at its bottom and below.",
+        "At its bottom and below, the policy ladder adds this to contribution_ratio.",
     )
     real_cost: float | None = None
     """The fund's fully indexed liabilities over its nominal ones."""
@@ -65,7 +67,7 @@ class Ladder(Contract):
 
     @property
     def top(self) -> float:
-        if (top := self.ladder_top or self.real_cost) is None:
+        if (top := self.ladder_top or taken("ladder_top", self.real_cost)) is None:
             raise InputError("Contract ladder needs ladder_top, or a fund to measure it on.")
         if top < self.ladder_bottom:
             raise RangeError(

@@ -34,15 +34,15 @@ class Upside(SettingsGroup):
         None,
         UPSIDE_STRIKE,
         "winstdelingsgrens",
-        "The ambition ratio from which the senior tranche shares in gains. Default: the fair one.",
+        "From this ambition ratio, the senior tranche shares in gains. Default: the fair one.",
         f"{THESIS}, section 6.2",
     )
     volatility_skew: Profile | None = setting(
         None,
         Tabular(Profile, "two columns: a strike, and an implied volatility"),
         "volatiliteitsskew",
-        "Implied volatility by strike. It moves as a whole, so that at a strike of 100% it is the "
-        "volatility given to the function.",
+        "This table gives the implied volatility by strike. It moves as a whole, so that at a "
+        "strike of 100% it is the volatility given to the function.",
         f"{THESIS}, section 6.4",
     )
 

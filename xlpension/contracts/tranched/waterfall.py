@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 from xlpension.core.arrays import Floats
 from xlpension.core.errors import InputError
 from xlpension.core.kinds import Number
+from xlpension.core.record import taken
 from xlpension.core.settings import SettingsGroup, setting
 from xlpension.markets.options import Black
 from xlpension.people.tranche_split import ALLOCATION, Allocation
@@ -35,7 +36,7 @@ class Tranches(SettingsGroup):
         None,
         ALLOCATION,
         "trancheverdeling",
-        "Each age's or group's shares in the tranches, the most senior first. "
+        "This table gives each age's or group's shares in the tranches, the most senior first. "
         "Default: 20% senior up to age 25, rising to 80% at 65, and the rest equity.",
         f"{THESIS}, section 8.2",
     )
@@ -43,13 +44,13 @@ class Tranches(SettingsGroup):
         10,
         Number(1, 100, "years", whole=True),
         "tranchelooptijd",
-        "The years after which the waterfall settles.",
+        "The waterfall settles after this many years.",
         f"{THESIS}, section 5.1",
     )
 
     @property
     def split(self) -> Allocation:
-        return self.allocation or _BY_AGE
+        return self.allocation or taken("allocation", _BY_AGE)
 
 
 def tranche_values(

@@ -16,10 +16,11 @@ from xlpension.contracts.stylised.pots import PersonalPots
 from xlpension.contracts.whole_fund import WholeFund, lane_weights
 from xlpension.contracts.wtp import kernel as kernels
 from xlpension.contracts.wtp.rules import WtpRules, check_by_age, check_limit
-from xlpension.core.arrays import Floats, product
+from xlpension.core.arrays import Floats
 from xlpension.core.errors import RangeError
 from xlpension.core.kinds import SHARE, Flag
 from xlpension.core.memo import memoised
+from xlpension.core.record import taken
 from xlpension.core.settings import setting
 from xlpension.law import wtp as law
 from xlpension.markets.scenarios import Scenarios
@@ -74,7 +75,7 @@ class WtpScheme(WholeFund):
         None,
         SHARE,
         "nieuw_premiepercentage",
-        "The premium of a Wtp scheme, as a share of the pension base. Default: what the FTK "
+        "A Wtp scheme's premium is this share of the pension base. Default: what the FTK "
         f"charges today, up to the limit of {law.PREMIUM_LIMIT.value:.0%}.",
         law.PREMIUM_LIMIT.source,
     )
@@ -114,22 +115,17 @@ class WtpScheme(WholeFund):
     def premium(self, cohorts: Cohorts) -> float:
         if self.new_contribution_rate is not None:
             return self.new_contribution_rate
-        rate, bases = self.contributions.contribution_rate, cohorts.base.sum(axis=0)
-        if rate is None:
-            date = int(np.argmax(bases > 0))  # today, unless only entrants will accrue
-            cost = self._today(cohorts, cohorts.new_payments[date : date + 1, date:])[0]
-            rate = self.fund.contribution_ratio * cost / bases[date] if bases[date] else 0.0
-        return min(rate, law.PREMIUM_LIMIT.value)
-
-    def _today(self, cohorts: Cohorts, payments: Floats) -> Floats:
-        discount = self.market.curve.discount(np.arange(payments.shape[1]))
-        return (1 + cohorts.cost_loading) * product(payments, discount[:, None])[:, 0]
+        rate = self.contributions.contribution_rate
+        rate = (
+            taken("contribution_rate", self.opening_contribution(cohorts)) if rate is None else rate
+        )
+        return taken("new_contribution_rate", min(rate, law.PREMIUM_LIMIT.value))
 
     def _opening(self, cohorts: Cohorts) -> ConvertedCohorts:
         """Without a conversion, all get the same share of their provision."""
         if isinstance(cohorts, ConvertedCohorts):
             return cohorts
-        value, reserve = self._today(cohorts, cohorts.pensions), self.rules.initial_reserve
+        value, reserve = self.value_today(cohorts, cohorts.pensions), self.rules.initial_reserve
         if reserve >= self.fund.funding_ratio:
             raise RangeError(
                 "initial_reserve leaves nothing of the funding ratio for the capitals."
@@ -272,14 +268,14 @@ class Flexible(WtpScheme):
         False,
         Flag(),
         "vaste_uitkering",
-        "Whether the flexible scheme's members buy a fixed pension, in place of a variable one.",
+        "TRUE lets the flexible scheme's members buy a fixed pension, in place of a variable one.",
         "Pensioenwet, article 10b(1)",
     )
     fill_from_capital: float = setting(
         0.0,
         SHARE,
         "vulling_uit_kapitaal",
-        "The share of a capital that goes to the risk-sharing reserve at retirement.",
+        "At retirement, this share of a capital goes to the risk-sharing reserve.",
     )
 
     title = "flexible scheme"

@@ -10,10 +10,11 @@ from xlpension.contracts.personal.plan import Payout
 from xlpension.core.arrays import Floats
 from xlpension.core.errors import InputError, RangeError
 from xlpension.core.kinds import SHARE, NumberOr, fraction
+from xlpension.core.record import taken
 from xlpension.core.settings import SettingsGroup, setting
 from xlpension.core.words import listed
 from xlpension.law import wtp as law
-from xlpension.law.general import Parameter
+from xlpension.law.parameter import Parameter
 from xlpension.markets.market import Market
 
 # Ranges are wider than the law allows, so that a refusal names the article.
@@ -51,47 +52,46 @@ class WtpRules(SettingsGroup):
         None,
         NumberOr(fraction(0, 1.5), AGE_TABLE),
         "beschermingsrendement",
-        "By age, the share of the interest-rate risk of the expected pensions that is hedged; in "
-        "the flexible scheme, of what is not in equity. Default: 25% to age 40, 100% from 68.",
+        "This share of the interest-rate risk of the expected pensions is hedged, by age; in the "
+        "flexible scheme, of what is not in equity. Default: 25% to age 40, 100% from 68.",
     )
     excess_share: float | AgeTable | None = setting(
         None,
         NumberOr(_EXPOSURE, AGE_TABLE),
         "overrendement",
-        "By age, the exposure to excess return in the solidarity scheme. "
+        "In the solidarity scheme, a capital has this exposure to excess return, by age. "
         "Default: 100% to age 35, 35% from 68.",
     )
     initial_reserve: float = setting(
         0.0,
         fraction(0, 0.5),
         "beginreserve",
-        "The first filling of the solidarity or risk-sharing reserve, over the provision.",
+        "The solidarity or risk-sharing reserve is first filled with this share of the provision.",
     )
     reserve_cap: float = setting(
-        law.LARGEST_RESERVE.value,
+        law.LARGEST_RESERVE,
         SHARE,
         "maximale_reserve",
-        "The largest reserve, over capitals and reserve together.",
-        law.LARGEST_RESERVE.source,
+        "The reserve is at most this share of capitals and reserve together.",
     )
     fill_from_premium: float = setting(
         0.0,
         SHARE,
         "vulling_uit_premie",
-        f"The share of each premium that goes to the reserve: at most {_MOST_FILLING}.",
+        f"This share of each premium goes to the reserve: at most {_MOST_FILLING}.",
     )
     fill_from_excess: float = setting(
         0.0,
         SHARE,
         "vulling_uit_overrendement",
-        "The share of a positive collective excess return that goes to the solidarity reserve: "
+        "This share of a positive collective excess return goes to the solidarity reserve: "
         f"at most {_MOST_FILLING}.",
     )
     reserve_payout: float = setting(
         0.25,
         SHARE,
         "maximale_uitdeling",
-        "The share of the reserve that may be spent in a year to keep pensions from falling.",
+        "At most this share of the reserve is spent in a year to keep pensions from falling.",
     )
 
     def check_together(self) -> None:
@@ -106,15 +106,20 @@ class WtpRules(SettingsGroup):
         check_limit("fill_from_excess", self.fill_from_excess, law.SOLIDARITY_FILLING)
 
     def protection_at(self, ages: Floats) -> Floats:
-        return at_ages(_PROTECTION if self.protection is None else self.protection, ages, UNISEX)
+        given = taken("protection", _PROTECTION) if self.protection is None else self.protection
+        return at_ages(given, ages, UNISEX)
 
     def excess_share_at(self, ages: Floats) -> Floats:
-        given = _EXCESS_SHARE if self.excess_share is None else self.excess_share
-        return at_ages(given, ages, UNISEX)
+        given = self.excess_share
+        return at_ages(
+            taken("excess_share", _EXCESS_SHARE) if given is None else given, ages, UNISEX
+        )
 
     @property
     def spreading(self) -> int:
-        return self.payout.smoothing.smoothing_years or int(law.LONGEST_SMOOTHING.value)
+        return self.payout.smoothing.smoothing_years or taken(
+            "smoothing_years", int(law.LONGEST_SMOOTHING.value)
+        )
 
     def decrease(self, market: Market, exposure: float) -> float:
         """The yearly fall of a pension without excess return, from air and fixed_decrease.

@@ -29,7 +29,7 @@ class Averaging(SettingsGroup):
         True,
         Flag(),
         "nieuwe_opbouw",
-        "Count degressive accrual until retirement in the average benefit.",
+        "TRUE counts degressive accrual until retirement in the average benefit.",
         "van Loo (2017), section 5.2.3",
     )
 

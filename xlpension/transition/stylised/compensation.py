@@ -39,20 +39,20 @@ class Compensation(SettingsGroup):
         10,
         Number(1, 60, "years", whole=True),
         "compensatieperiode",
-        "The years of extra contribution; it stops earlier at retirement.",
+        "An extra contribution is paid for this many years; it stops earlier at retirement.",
     )
     budget: float | None = setting(
         None,
         EUROS,
         "compensatiebudget",
-        "Scale all compensation to cost this much. Default: every loss is made good.",
+        "All compensation is scaled to cost this much, in euros. Default: every loss is made good.",
     )
     own_scale: AgeTable | None = setting(
         None,
         AGE_TABLE,
         "eigen_staffel",
-        "A fund's own compensation by age, as a share of the pension base, to compare with. "
-        "Each row holds until the next age listed; below the first there is none.",
+        "This table gives a fund's own compensation by age, as a share of the pension base. Each "
+        "row holds until the next age listed; below the first there is none.",
     )
     own_scale_is: str = setting(
         "lump_sum",
@@ -62,7 +62,7 @@ class Compensation(SettingsGroup):
             "cohort_contribution|cohortpremie",
         ),
         "staffel_soort",
-        "Whether own_scale is paid once, every year at the age then reached, or every year at "
+        "The fund's own_scale is paid once, every year at the age then reached, or every year at "
         "today's age.",
     )
 

@@ -38,15 +38,15 @@ class Method(SettingsGroup):
         "economic",
         METHOD,
         "methode",
-        "By nominal rights after a direct cut or rise, by economic value, leaving rights and "
-        "funding ratio as they are, or with the cut or rise spread over the coming payments.",
+        "The assets are shared by nominal rights, by economic value, with rights and funding "
+        "ratio left as they are, or with the cut or rise spread over time.",
         "van Loo (2017), sections 5.3 to 5.5",
     )
     spread_years: int = setting(
-        int(SPREAD_YEARS.value),
+        SPREAD_YEARS,
         Number(1, 100, "years", whole=True),
         "spreidingstermijn",
-        "The years over which the standard rule, or the method spread, builds up its cut or rise.",
+        "The standard rule, or the method spread, builds up its cut or rise over this many years.",
         f"{SPREAD_YEARS.source}; van Loo (2017), section 5.5.2",
     )
 

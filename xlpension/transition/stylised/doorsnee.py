@@ -41,14 +41,14 @@ class Doorsnee(SettingsGroup):
         "share",
         Choice("share|aandeel|percentage|fraction", "euros|euro|eur"),
         "eenheid",
-        "The doorsnee loss as a share of the pension base, or in euros.",
+        "The doorsnee loss is given as a share of the pension base, or in euros.",
     )
     total_pension_base: float = setting(
         112e9,
         Number(1, 1e15, "euros"),
         "totale_grondslag",
-        "What the stylised workers' pension bases are scaled to: by default all Dutch funds "
-        "in 2015. Own members are never scaled.",
+        "The stylised workers' pension bases are scaled to this total, by default that of all "
+        "Dutch funds in 2015. A fund's own members are never scaled.",
         "van Loo (2017), section 7.3.3",
     )
 

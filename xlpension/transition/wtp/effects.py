@@ -40,8 +40,9 @@ class GrossBenefit(SettingsGroup):
         None,
         AGE_TABLE,
         "oude_premiestaffel",
-        "For gross benefit: the old premium by age, as a share of the pension base; each rate "
-        "holds from its age to the next. Default: the cost of the uniform accrual.",
+        "For gross benefit, this table gives the old premium by age, as a share of the pension "
+        "base; each rate holds from its age to the next. Default: the cost of the uniform "
+        "accrual.",
     )
 
     def check_together(self) -> None:

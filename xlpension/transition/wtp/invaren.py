@@ -35,48 +35,50 @@ class Invaren(SettingsGroup):
         None,
         EUROS,
         "vermogen",
-        "All that the fund holds, defined-contribution capital included. "
-        "Default in a transition plan: funding_ratio times the provision.",
+        "The fund holds this much in euros, before any is set aside, defined-contribution "
+        "capital included. Default: in a transition plan, funding_ratio times the provision.",
     )
     invaren_method: str = setting(
         "standard",
         Choice("standard|standard rule|standaard|standaardmethode|standaardregel", "vba"),
         "invaarmethode",
-        "The standard rule, or shares by the market value of each cohort's old rights.",
+        "The assets are shared by the standard rule, or by the market value of each cohort's old "
+        "rights (vba).",
         "Pensioenwet, article 150n(1) and (2)",
     )
     set_aside: float | None = setting(
         None,
         EUROS,
         "afgezonderd",
-        "All that is not shared out. What retained_funds and compensation_deposit do not take of "
-        "it fills the reserve. Default: those two and initial_reserve.",
+        "This amount is not shared out. What retained_funds and compensation_deposit do not take "
+        "of it fills the reserve. Default: those two and initial_reserve.",
     )
     retained_funds: float = setting(
         0.0,
         _OF_PROVISION,
         "achtergehouden_eigen_vermogen",
-        "Own funds that the fund keeps, at least the legal minimum, over the provision.",
+        "The fund keeps this share of the provision as own funds, which must be at least the "
+        "legal minimum.",
     )
     compensation_deposit: float = setting(
         0.0,
         _OF_PROVISION,
         "compensatiedepot",
-        "Assets set aside for compensation, over the provision.",
+        "This share of the provision is set aside for compensation.",
     )
     capital_in_rule: bool = setting(
         False,
         Flag(),
         "kapitaal_in_standaardregel",
-        "Whether defined-contribution capital shares in the surplus or shortage.",
+        "TRUE lets defined-contribution capital share in the surplus or shortage.",
         "Regeling Pensioenwet, annex 2a, article 1",
     )
     capital_shift: AgeTable | None = setting(
         None,
         AGE_TABLE,
         "verschuiving",
-        "A departure from the method: a factor by age on its outcome, such as 102%. All outcomes "
-        "are then scaled back to the same total.",
+        "This table departs from the method by a factor by age on its outcome, such as 102%. All "
+        "outcomes are then scaled back to the same total.",
         law.SMALL_SHIFT.article,
     )
     pensioners: str = setting(

@@ -6,7 +6,7 @@ import numpy as np
 
 from xlpension.core.arrays import Columns, Floats, Mask
 from xlpension.law import wtp as law
-from xlpension.law.general import Parameter
+from xlpension.law.parameter import Parameter
 from xlpension.people.members import STATUS, Members
 from xlpension.transition.wtp.invaren import CENT, Sharing
 

@@ -13,6 +13,7 @@ from xlpension.contracts.wtp.contract import WtpScheme
 from xlpension.core.arrays import Floats
 from xlpension.core.errors import InputError
 from xlpension.core.kinds import Number
+from xlpension.core.record import taken
 from xlpension.core.settings import SettingsGroup, setting
 from xlpension.law import wtp as law
 from xlpension.markets.market import Market
@@ -38,7 +39,7 @@ class TransitionTerms(SettingsGroup):
         100,
         Number(1, 150, "years", whole=True),
         "profijthorizon",
-        "The years simulated for net benefit and the vba method. What each cohort holds then "
+        "Net benefit and the vba method simulate this many years. What each cohort holds then "
         "counts at its value.",
     )
 
@@ -95,7 +96,7 @@ class TransitionPlan:
     def balance(self) -> Balance:
         provision, assets = float(self.held.value.sum()), self.terms.invaren.assets
         if assets is None:
-            assets = self.new.fund.funding_ratio * provision
+            assets = taken("assets", self.new.fund.funding_ratio * provision)
         return Balance.of(assets, provision, self.terms.invaren)
 
     def with_deposit(
@@ -127,7 +128,7 @@ class TransitionPlan:
         """The scheme as both projections see it: sex-neutral, and with salaries up to the cap."""
         membership, salary = (
             self.terms.membership,
-            np.minimum(self.members.salary, law.SALARY_CAP.value),
+            np.minimum(self.members.salary, law.SALARY_CAP.at(self.year, "the salary cap")),
         )
         members = dataclasses.replace(sex_neutral(self.members), salary=salary)
         return dataclasses.replace(

@@ -34,31 +34,32 @@ class Aims(SettingsGroup):
         None,
         fraction(-0.9, 0.9),
         "ondergrens_netto_profijt",
-        "The lowest effect on a cohort's net benefit that is accepted. Default: no aim.",
+        "No cohort's net benefit may have a lower effect than this, such as -2%. Default: no aim.",
     )
     floor_for: str = setting(
         "all",
         Choice("all|alle|iedereen", "active|actief|actieven"),
         "ondergrens_voor",
-        "Whether that floor holds for all of today's cohorts, or for the active ones.",
+        "The setting net_benefit_floor holds for all of today's cohorts, or for the active ones.",
     )
     compensation_from: str = setting(
         "assets",
         Choice("assets|vermogen", "contributions|premium|premie"),
         "compensatie_uit",
-        "What pays for the compensation that is solved for.",
+        "The compensation that is solved for is paid from the assets, or from an extra premium.",
     )
     capital_floor: float = setting(
         1.0,
         fraction(0, 2),
         "ondergrens_kapitaal",
-        "The aim for everybody's capital, over their provision.",
+        "The aim is that everybody's capital is at least this share of their provision.",
     )
     pension_floor: float | None = setting(
         None,
         fraction(-0.9, 0.9),
         "ondergrens_uitkering",
-        "The aim for the change in every pension in payment on conversion. Default: no aim.",
+        "The aim is that every pension in payment changes by at least this much on conversion. "
+        "Default: no aim.",
     )
 
 

@@ -12,6 +12,7 @@ from xlpension.core.arrays import Columns, Floats, Integers, read_only
 from xlpension.core.errors import InputError, RangeError
 from xlpension.core.kinds import Number
 from xlpension.core.memo import ByContent, memoised
+from xlpension.core.record import taken
 from xlpension.core.settings import SettingsGroup, setting
 from xlpension.core.words import quoted
 from xlpension.markets.model import REAL_WORLD
@@ -38,8 +39,8 @@ class Urm(SettingsGroup):
         None,
         Number(0, 50, "years", whole=True),
         "urm_jaren",
-        "How long after retirement, or for a pensioner after today, a cohort's pension is "
-        f"compared. Default: 0, and {_AHEAD_FOR_PENSIONERS} for pensioners.",
+        "A cohort's pension is compared this many years after retirement, or for a pensioner "
+        f"after today. Default: 0, and {_AHEAD_FOR_PENSIONERS} for pensioners.",
     )
 
 
@@ -107,6 +108,7 @@ def cohort_pensions(plan: TransitionPlan, target: Contract, terms: Urm = Urm()) 
     cohorts, members = plan.cohorts, plan.members
     ahead = terms.urm_years
     if ahead is None:
+        taken("urm_years", f"0, and {_AHEAD_FOR_PENSIONERS} for pensioners")
         ahead = _AHEAD_FOR_PENSIONERS * (cohorts.retirement == 0)
     starts, last = _starts(cohorts), _lives_until(cohorts)
     rows = np.flatnonzero((cohorts.status != ENTRANT) & (starts <= last) & (cohorts.count > 0))
