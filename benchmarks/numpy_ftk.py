@@ -26,25 +26,40 @@ def _critical(aim, years, growth, net, change):
     return aim * kept**years - net * sum(kept**year for year in range(years))
 
 
+def _critical_for_a_plan(contract, vev, full, growth, net, change):
+    """Back from the last year, in which the policy ratio must reach required own funds."""
+    rules, grown = contract.rules, growth / (1 + change)
+    inflation = contract.market.inflation * rules.indexation
+    ratio = (24 * vev - 13 * grown * net) / (13 * grown + 11)
+    for _ in range(rules.recovery_years - 1):
+        none, whole = (ratio * (1 + rise) / grown - net for rise in (0, inflation))
+        low, high = ((13 * grown * (one + net) + 11 * one) / 24 for one in (none, whole))
+        share = (low - rules.indexation_threshold) / np.maximum(full - (high - low), 1e-12)
+        ratio = none + np.clip(share, 0, 1) * (whole - none)
+    return ratio
+
+
 def _adjustment(contract, vev, left, ratio, policy, below, outlook, owed, prices, backlog):
     """The factor on all rights, and the cut to the MVEV. `owed` is over the liabilities."""
     rules, ftk, inflation = contract.rules, contract.ftk, contract.market.inflation
     rise = np.maximum(prices - 1, 0) * rules.indexation
-    if left >= 0:
-        floored = np.maximum(ratio, 0.9)
-        gap = np.minimum(floored / _critical(ftk.target_funding_ratio, left, *outlook) - 1, 0)
-        cut = ratio / floored * (1 + gap / (left + 1))
-        room = np.maximum(ratio / max(1.05, ftk.target_funding_ratio) - 1, 0)
-        return np.where(cut < 1, cut, 1 + np.minimum(rise, room) * (policy >= 1.05)), 0 * ratio
     threshold = rules.indexation_threshold
     rate, full = _future_proof_rate(
         owed, policy - threshold, inflation, 1 / (1 + ftk.expected_return)
     )
-    raised = 1 + rate / inflation * rise
     spare = np.maximum(policy - np.maximum(threshold + full, vev), 0)
     spare *= rules.catch_up_share * (rules.catch_up and rules.indexation)
+    if left >= 0:
+        floored, target = np.maximum(ratio, 0.9), ftk.target_funding_ratio
+        gap = np.minimum(floored / _critical(target, left, *outlook) - 1, 0)
+        cut = ratio / floored * (1 + gap / (left + 1 if target == 0.95 else 1))
+        most = np.where(policy >= 1.05, np.maximum(ratio / max(1.05, target), 1), 1)
+        raised = np.minimum(1 + rise, most)
+        raised = np.minimum(np.maximum(raised, np.minimum(raised + spare, backlog)), most)
+        return np.where(cut < 1, cut, raised), 0 * ratio
+    raised = 1 + rate / inflation * rise
     raised = np.maximum(raised, np.minimum(raised + spare, backlog))
-    critical = _critical(vev, rules.recovery_years, *outlook)
+    critical = _critical_for_a_plan(contract, vev, full, *outlook)
     short = (policy < vev) & (ratio < critical) & rules.recovery_cut
     factor = np.where(short, 1 + (ratio / critical - 1) / rules.recovery_years, raised)
     due = (below >= rules.mvev_observations) & (ratio < rules.mvev - 1e-12) & rules.mvev_cut
@@ -95,9 +110,11 @@ def _project(contract, cohorts, scenarios):
             below = np.where(policy < rules.mvev - 1e-12, below + 1, 0)
             full = full * np.maximum(scenarios.inflation[date - 1], 1)
             long = scenarios.level[date, 10] + scenarios.loadings[10] @ scenarios.states[date]
-            premium = np.maximum((1 + contract.ftk.expected_return) * np.exp(long / 10) - 1, 0)
+            rate_of_bonds = np.exp(-long / 10)
+            expected = fund.equity * (1 + contract.ftk.expected_return) - max(fee - 0.002, 0)
+            expected += (1 - fund.equity) * (rate_of_bonds - 0.002)
             outlook = (
-                (1 + fund.equity * premium) * (1 - fee),
+                expected / rate_of_bonds,
                 (paid_in - due[0]) / value,
                 (price * prices - due[0]) / value,
             )

@@ -91,7 +91,7 @@ def test_two_files_without_a_sex_are_men_then_women(saved):
 def test_two_sheets_without_a_sex_need_a_pick(tmp_path):
     path = workbook(tmp_path / "t.xlsx", {"Oud": by_year(MEN), "Nieuw": by_year(WOMEN)})
     assert "#Sheet" in refusal("ANNUITY", 60, 0.0, path, year=2025)
-    assert value("ANNUITY", 60, 0.0, f"{path}#Nieuw#2026") == approx(1.95)
+    assert value("ANNUITY", 60, 0.0, f"{path}#Nieuw#2026", max_age=61) == approx(1.95)
 
 
 @pytest.mark.parametrize(
@@ -107,8 +107,7 @@ def test_two_sheets_without_a_sex_need_a_pick(tmp_path):
         ("age,male,female\n60,0.1,0.1\n61,,0.2\n", "one sex stop at age 60"),
         ("age,lx\n60,900\n61,950\n", "survivors rises"),
         ("age,lx\n60,0\n61,0\n", "no survivors"),
-        ("age,mx\n60,0.1\n61,0.2\n", "column mx holds neither"),
-        ("age,px male,px female\n60,0.9,0.9\n", "column px male holds neither"),
+        ("age,qx\n60,0.1\n61,0.2\n", "stops at age 61 with 72% still alive"),
         ("sex,age,qx\nmale,60,0.1\ntotal,60,0.1\ntotal,61,1\n", "none for the other sex"),
         ("maturity,rate\n1,0.02\n", "no mortality table found"),
     ],
@@ -148,7 +147,7 @@ def test_curves(saved, text, pick):
         ("term,old,new\n1,0.02,0.03\n", "which column holds the rates: old or new?"),
         ("term,rate\n1,0.02\n1,0.03\n", "Row 3, column term, is '1': this maturity is given twice"),
         ("1,oops\n2,0.02\n3,0.03\n", "Row 1, column 2, is 'oops'"),
-        ("term,forward rate\n1,0.02\n", "neither zero rates nor par swap rates"),
+        ("term,forward rate\n1,0.02\n", "says forward rates"),
         ("term,discount factor\n1,0.98\n", "neither zero rates nor par swap rates"),
         ("term,swap rate\n1,0.02\n", "Set quotes"),
     ],

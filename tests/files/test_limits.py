@@ -42,11 +42,13 @@ def test_a_workbook_that_unpacks_to_a_huge_size(tmp_path):
     assert "unpacks from 0.1 MB to 70 MB" in refusal("LIABILITIES", path, 0.02)
 
 
-def test_a_stray_cell_in_the_far_corner(tmp_path):
+def test_a_stray_cell_in_the_far_corner_does_not_count_as_size(tmp_path):
     book = openpyxl.Workbook()
-    book.active["A1"] = book.active["XFD1048576"] = 1
+    for row in MEMBERS:
+        book.active.append(row)
+    book.active["XFD1048576"] = 1
     book.save(tmp_path / "m.xlsx")
-    assert "stray cell" in refusal("LIABILITIES", tmp_path / "m.xlsx", 0.02)
+    assert value("LIABILITIES", tmp_path / "m.xlsx", 0.02) == value("LIABILITIES", MEMBERS, 0.02)
 
 
 def test_what_is_no_table(tmp_path):

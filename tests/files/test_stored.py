@@ -82,7 +82,7 @@ def test_a_folder_that_cannot_be_written(home):
 @pytest.mark.parametrize(
     ("content", "words"),
     [
-        ('{"version": 2}', "Upgrade xlpension"),
+        ('{"version": 3}', "Upgrade xlpension"),
         ('{"version": 1, "fig', "damaged"),
         ("[]", "damaged"),
     ],

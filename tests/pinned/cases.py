@@ -13,6 +13,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from xlpension_udfs.inputs.block import read_block
+
 sys.path.insert(0, str(Path(__file__).parents[1]))
 from scenario_files import made_set
 from xlpension.contracts.registry import CONTRACTS
@@ -21,7 +23,6 @@ from xlpension_udfs.calls.declaration import Takes
 from xlpension_udfs.calls.formula import parse, value_of
 from xlpension_udfs.functions import FUNCTIONS
 from xlpension_udfs.inputs.cells import Place, as_grid, errors_in
-from xlpension_udfs.inputs.settings import read_block
 
 RESULTS = Path(__file__).with_name("results.txt")
 MARKETS = ("lognormal", "normal", "rates", "file")

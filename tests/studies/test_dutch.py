@@ -12,9 +12,10 @@ from python_calamine import CalamineWorkbook
 from support import ROOT
 from xlpension.contracts.registry import CONTRACTS
 from xlpension.contracts.traits import Traits
+from xlpension_udfs.inputs.block import read_block
 from xlpension_udfs.inputs.catalogue import TOPICS
 from xlpension_udfs.inputs.cells import Place
-from xlpension_udfs.inputs.settings import Settings, read_block
+from xlpension_udfs.inputs.settings import Settings
 from xlpension_udfs.inputs.tables import pack
 from xlpension_udfs.studies import STUDIES, running
 from xlpension_udfs.studies.dutch import catalogues, language_named

@@ -44,8 +44,8 @@ class Annuity(SettingsGroup):
         None,
         AGE,
         "leeftijd_partner",
-        "The second life of an annuity has this age. Default: by age_difference, or for unisex "
-        "the member's own.",
+        "The second life of an annuity has this age. Default: by age_difference, or the "
+        "member's own on a unisex table with one set of rates.",
     )
 
 
@@ -77,7 +77,18 @@ def annuity_factor(
     timing of payments, and `form` the deferral, the term and any second life.
     """
     age, start = rows(age, form.deferral)
-    return _in_form(basis, form, age, start).values(Curve.of(rate))
+    curve = Curve.of(rate)
+
+    def value(sex: str, lives: str) -> Floats:
+        own = dataclasses.replace(form, lives=lives)
+        return _in_form(basis.with_lives(sex=sex), own, age, start).values(curve)
+
+    if form.lives == "single" or basis.lives.sex != UNISEX or basis.lives.table.has_one_set:
+        return _in_form(basis, form, age, start).values(curve)
+    # As in a provision: the member's own pension is unisex, and the partner's mixes two couples.
+    second = "joint" if form.lives == "joint" else "reversionary"
+    mixed = sum(share * value(sex, second) for sex, share in couples(basis, UNISEX).items())
+    return mixed + (value(UNISEX, "single") if form.lives == "last" else np.zeros(len(age)))
 
 
 def years_to_retirement(age: Floats, retirement_age: Floats | float) -> Floats:

@@ -16,7 +16,11 @@ MATURITY = Number(0, 200, "years")
 
 @dataclass(frozen=True, eq=False)
 class Curve(ByContent):
-    """Zero rates at rising maturities. Past the last one, the last forward rate goes on."""
+    """An interest rate curve: annually compounded zero rates at rising maturities in years.
+
+    `maturities` and `rates` are arrays of one length, with 2.5% as 0.025. The forward rate is
+    constant between two maturities, and past the last one the last forward rate goes on.
+    """
 
     maturities: Floats
     rates: Floats
@@ -60,7 +64,7 @@ class Curve(ByContent):
         maturity = np.maximum(maturity, self.maturities[0])
         return np.expm1(-self.log_discount(maturity) / maturity)
 
-    def forward_rate(self, start: ArrayLike, years: float = 1.0) -> Floats:
+    def forward_rate(self, start: ArrayLike, years: float | Floats = 1.0) -> Floats:
         """The yearly rate that can be locked in today for the `years` after `start`."""
         return np.expm1(
             (self.log_discount(start) - self.log_discount(np.add(start, years))) / years

@@ -15,6 +15,7 @@ from xlpension.core.record import taken
 from xlpension.core.settings import SettingsGroup, setting
 
 _WHOLE_YEARS = np.arange(1.0, MATURITY.high + 1)
+_MONTHS = np.arange(1.0, 12 * MATURITY.high + 1) / 12
 _BASIS_POINT = 1e-4
 
 
@@ -148,7 +149,10 @@ def shifted(curve: Curve, shift: float, above: float = 0, up_to: float | None = 
     return Curve(grid, curve.zero_rate(grid) + shift * in_bucket)
 
 
-def _solve(function: Callable[[float], float], low: float, high: float, failure: str) -> float:
+def root_between(
+    function: Callable[[float], float], low: float, high: float, failure: str
+) -> float:
+    """Return where the function is zero, or refuse with `failure` if its sign does not change."""
     from scipy.optimize import brentq
 
     if not function(low) * function(high) <= 0:
@@ -169,7 +173,7 @@ def _bootstrap(swaps: Curve) -> Curve:
             return float(coupon * extended(forward)[1:].sum() + extended(forward)[-1] - 1)
 
         failure = f"No zero rate prices the {maturity:g}-year swap at par: check the quotes."
-        discounts = extended(_solve(above_par, -0.5, 1, failure))
+        discounts = extended(root_between(above_par, -0.5, 1, failure))
     return Curve(
         swaps.maturities, discounts[swaps.maturities.astype(int)] ** (-1 / swaps.maturities) - 1
     )
@@ -228,9 +232,9 @@ def _smith_wilson(quoted: Curve, method: CurveMethod) -> Curve:
         return abs(after - before) / abs(after + before) / 1e-3 - _BASIS_POINT
 
     failure = "Smith-Wilson does not converge on these quotes: check them, and ufr."
-    speed = method.convergence or (0.05 if gap(0.05) <= 0 else _solve(gap, 0.05, 1, failure))
+    speed = method.convergence or (0.05 if gap(0.05) <= 0 else root_between(gap, 0.05, 1, failure))
     taken("convergence", speed)
-    grid = _grid(quoted)
+    grid = np.union1d(quoted.maturities, _MONTHS)
     relative = over_ultimate(grid, speed)
     if (relative <= 0).any():
         raise RangeError(failure)

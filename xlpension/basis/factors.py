@@ -12,6 +12,7 @@ from xlpension.basis.payments import PARTNER_PENSION, Basis, Payments, annuities
 from xlpension.core.arrays import Columns, Floats, rows
 from xlpension.core.errors import refuse_rows
 from xlpension.core.kinds import AGE, EUROS, SHARE, Number, fraction
+from xlpension.law import general as law
 
 HIGH_YEARS = Number(1, 50, "years", whole=True)
 LOW_SHARE = fraction(0.1, 2)
@@ -73,6 +74,8 @@ def exchange(
     EUROS.check_rows("pension", pension)
     EUROS.check_rows("partner_pension", partner_pension)
     SHARE.check_rows("partner_share", partner_share)
+    raised = partner_share * pension > partner_pension
+    law.PARTNER_AFTER_EXCHANGE.at_most("partner_share", partner_share[raised].max(initial=0))
     own = _price(age, retirement_age, rate, basis, "retirement_age")
     factor = partner_price(age, retirement_age, UNISEX, rate, basis) / own
     new_pension = (pension + factor * partner_pension) / (1 + factor * partner_share)
@@ -99,6 +102,7 @@ def high_low(
     EUROS.check_rows("pension", pension)
     HIGH_YEARS.check_rows("high_years", high_years)
     LOW_SHARE.check_rows("low_share", low_share)
+    law.LOW_OF_HIGH.at_least("the lower level", np.minimum(low_share, 1 / low_share).min(initial=1))
     level = _price(age, retirement_age, rate, basis, "retirement_age")
     later = _price(age, retirement_age + high_years, rate, basis, "retirement_age + high_years")
     high = pension * level / (level - later + low_share * later)
@@ -117,6 +121,7 @@ def lump_sum(
     age, pension, retirement_age, share = rows(age, pension, retirement_age, share)
     EUROS.check_rows("pension", pension)
     SHARE.check_rows("share", share)
+    law.NO_LUMP_SUM.at_most("the lump sum", share.max(initial=0))
     price = _price(age, retirement_age, rate, basis, "retirement_age")
     yearly = Payments(fractional=basis.payments.fractional)
     once = dataclasses.replace(basis, payments=yearly).with_lives(sex=UNISEX)

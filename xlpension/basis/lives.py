@@ -29,6 +29,7 @@ from xlpension.core.settings import SettingsGroup, setting
 
 SETBACK = Number(-30, 30, "years", whole=True)
 BUILT_IN = "Mortality is the built-in approximation of AG2024, not an official table."
+_OLD, _HIGH_RATE, _MANY_ALIVE = 100, 0.25, 0.05
 _EXPERIENCE = fraction(0, 5)
 
 
@@ -177,12 +178,17 @@ class LifeTable:
     rates: Floats
     today: float
     first_age: int
+    cut_off: str = ""
+    """Why nothing may be valued beyond the last age, if the table just stops there."""
 
     @property
     def last_age(self) -> int:
         return len(self.rates) - 1
 
-    def check_ages(self, age: Floats, name: str = "age") -> None:
+    def check_ages(self, age: Floats, name: str = "age", until: Floats | None = None) -> None:
+        """Refuse ages outside the table, and payments `until` an age at which it says nothing."""
+        if self.cut_off and (until is None or (until > self.last_age + 1 + 1e-9).any()):
+            raise RangeError(self.cut_off)
         if within(age, self.first_age, min(self.last_age, AGE.high)):
             return
         AGE.check_rows(name, age)
@@ -200,6 +206,7 @@ def life_table(lives: Lives, sex: str) -> LifeTable:
     """The rates for one sex, after setback, experience factors, cohort and maximum age."""
     table = lives.table
     weights = {MALE: lives.male_share, FEMALE: 1 - lives.male_share} if sex == UNISEX else {sex: 1}
+    _check_sex(table, sex)
     setbacks = [lives.setback_of(one) for one in weights]
     last_age = table.last_age + max(setbacks)
     if lives.max_age is not None:
@@ -222,16 +229,42 @@ def life_table(lives: Lives, sex: str) -> LifeTable:
         rates += weight * own
     rates[-1] = 1
 
-    if table.first_year is None:
-        return LifeTable(read_only(rates), 0.0, first_age)
-    if lives.cohort is not None:
+    today = 0.0
+    if table.first_year is not None and lives.cohort is not None:
         column = np.clip(lives.cohort + ages - table.first_year, 0, rates.shape[1] - 1)
-        cohort_rates = np.take_along_axis(rates, column.astype(int)[:, None], axis=1)
-        return LifeTable(read_only(cohort_rates), 0.0, first_age)
-    today = _column_of_today(lives, table.first_year)
-    if lives.period:
-        return LifeTable(read_only(rates[:, int(today), None].copy()), 0.0, first_age)
-    return LifeTable(read_only(rates), today, first_age)
+        rates = np.take_along_axis(rates, column.astype(int)[:, None], axis=1)
+    elif table.first_year is not None:
+        today = _column_of_today(lives, table.first_year)
+        if lives.period:
+            rates, today = rates[:, int(today), None].copy(), 0.0
+    ended_by_user = lives.max_age is not None and lives.max_age <= table.last_age + max(setbacks)
+    return LifeTable(read_only(rates), today, first_age, "" if ended_by_user else _cut_off(table))
+
+
+def _check_sex(table: Mortality, sex: str) -> None:
+    if table.only_sex and sex == UNISEX:
+        notice(
+            "one sex",
+            f"The mortality table has {table.only_sex} rates only, and they stand for both sexes.",
+        )
+    elif table.only_sex not in (None, sex):
+        raise InputError(
+            f"{table.source} has {table.only_sex} rates only, but {sex} rates are needed. "
+            "Give a table with both sexes, or two files as men;women."
+        )
+
+
+def _cut_off(table: Mortality) -> str:
+    """A table that stops while death rates are low, and many are alive, is only a part of one."""
+    alive = max(np.prod(1 - rates[:, 0]) for rates in (table.male, table.female))
+    last_rate = min(table.male[-1, 0], table.female[-1, 0])
+    if table.last_age >= _OLD or last_rate >= _HIGH_RATE or alive < _MANY_ALIVE:
+        return ""
+    return (
+        f"{table.source or 'The mortality table'} stops at age {table.last_age} with {alive:.0%} "
+        "still alive, and payments go on after that. Give the whole table, or set max_age to "
+        f"{table.last_age} to let everyone die at that age."
+    )
 
 
 def _column_of_today(lives: Lives, first_year: int) -> float:

@@ -32,6 +32,8 @@ class Mortality(ByContent):
     first_year: int | None = None
     default_year: int | None = None
     source: str = field(default="", compare=False)
+    only_sex: str | None = None
+    """The sex whose rates these are, if the source had one set and said whose."""
 
     def __post_init__(self) -> None:
         for sex in (MALE, FEMALE):
@@ -55,6 +57,11 @@ class Mortality(ByContent):
     @property
     def last_age(self) -> int:
         return self.first_age + len(self.male) - 1
+
+    @property
+    def has_one_set(self) -> bool:
+        """Whether men and women have the same rates."""
+        return np.array_equal(self.male, self.female)
 
 
 MORTALITY = Tabular(Mortality, "a mortality table")

@@ -1,6 +1,7 @@
 """The kernels under every annuity: when payments fall, who is alive then, and what that is worth.
 
-A row of `people` holds an age, the years until the pension starts, and the partner's age.
+A row of `people` holds an age, the years until the pension starts, and the partner's age. For a
+TEMPORARY pension, the last is the number of years for which it is paid.
 """
 
 import math
@@ -13,7 +14,7 @@ from xlpension.core.kernels import inlined, kernel
 
 ADVANCE, ARREARS, CONTINUOUS = range(3)
 UDD, CONSTANT_FORCE, WOOLHOUSE, SMOOTH = range(4)
-SINGLE, JOINT, LAST, REVERSIONARY, PARTNER_PENSION = range(5)
+SINGLE, JOINT, LAST, REVERSIONARY, PARTNER_PENSION, TEMPORARY = range(6)
 KNOWN, UNKNOWN, UNINSURED = range(3)
 
 _TINY = 1e-9  # years: what rounding may do to an age plus a time
@@ -95,27 +96,23 @@ def survival(
 
 
 @inlined
-def _instalments(
-    pattern: Pattern, start: float, horizon: float, times: Floats, sizes: Floats
-) -> int:
+def _instalments(pattern: Pattern, start: float, years: float, times: Floats, sizes: Floats) -> int:
     frequency, step = pattern.frequency, 1 / pattern.frequency
-    periods = min(pattern.term, horizon - start + 1) * frequency
-    if pattern.timing == ADVANCE:
-        first, count = 0, math.ceil(periods - _TINY)
-    else:
-        first, count = 1, math.floor(periods + _TINY)
+    periods, first = years * frequency, int(pattern.timing != ADVANCE)
+    pro_rata = pattern.lives == TEMPORARY  # a last period that is cut short is paid for its part
+    count = math.floor(periods + _TINY) if first and not pro_rata else math.ceil(periods - _TINY)
     count = max(count, 0)
     for index in range(count):
         times[index], sizes[index] = start + (first + index) / frequency, step
+    if pro_rata and count:
+        sizes[count - 1] *= min(periods - count + 1, 1.0)
     return count
 
 
 @kernel
-def _stream(
-    pattern: Pattern, start: float, horizon: float, kinks: Floats, times: Floats, sizes: Floats
-) -> int:
+def _stream(start: float, end: float, kinks: Floats, times: Floats, sizes: Floats) -> int:
     """A continuous payment as Gauss points, between the yearly `kinks` in what is integrated."""
-    end, left, count = min(start + pattern.term, horizon + 1), start, 0
+    left, count = start, 0
     while left < end - _TINY:
         right = end
         for kink in kinks:
@@ -198,14 +195,16 @@ def _expected_payments(pattern: Pattern, person: Floats, scratch: Floats) -> int
     """Fill the first two rows of `scratch` with times and expected amounts; return how many."""
     age, partner_age, lives = person[0], person[2], pattern.lives
     start = 0.0 if lives == PARTNER_PENSION else person[1]
-    horizon = len(pattern.rates) - age
+    horizon, term = len(pattern.rates) - age, pattern.term
+    if lives == TEMPORARY:
+        lives, term = SINGLE, person[2]
     if lives != SINGLE:
         horizon = max(horizon, len(pattern.partner_rates) - partner_age)
     if pattern.timing == CONTINUOUS:
         kinks = np.array([0.0, -age, -age if lives == SINGLE else -partner_age, person[1]])
-        count = _stream(pattern, start, horizon, kinks, scratch[0], scratch[1])
+        count = _stream(start, min(start + term, horizon + 1), kinks, scratch[0], scratch[1])
     else:
-        count = _instalments(pattern, start, horizon, scratch[0], scratch[1])
+        count = _instalments(pattern, start, min(term, horizon - start + 1), scratch[0], scratch[1])
     if pattern.fractional == WOOLHOUSE:
         count = _onto_anniversaries(start, count, scratch[0], scratch[1])
 

@@ -163,7 +163,11 @@ class Annuities:
     def years(self) -> int:
         """How many years ahead payments can fall in."""
         oldest = max(len(self.pattern.rates), len(self.pattern.partner_rates))
-        ages = self.people[:, :1] if self.pattern.lives == kernels.SINGLE else self.people[:, ::2]
+        ages = (
+            self.people[:, :1]
+            if self.pattern.lives in (kernels.SINGLE, kernels.TEMPORARY)
+            else self.people[:, ::2]
+        )
         return math.ceil(oldest - ages.min(initial=oldest - 1))
 
     def values(self, curve: Curve) -> Floats:
@@ -205,16 +209,19 @@ def annuities(
     term: float | None = None,
     lives: str = "single",
     partner_age: Floats | None = None,
+    lasting: Floats | None = None,
 ) -> Annuities:
     """Annuities whose first period begins `start` years from now.
 
     For a partner's pension, cover begins at once and `start` is the time to retirement.
-    A missing or NaN `partner_age` takes the usual age difference.
+    A missing or NaN `partner_age` takes the usual age difference. `lasting` gives each annuity on
+    one life its own years of payment.
     """
     partner, payments = basis.partner, basis.payments
     own = other = basis.lives.life_table(sex)
-    own.check_ages(age)
-    other_age, partnered, at_retirement = age, _NOBODY, _NOBODY
+    paid_until = age + start + (math.inf if term is None else term) if own.cut_off else None
+    own.check_ages(age, until=paid_until if lasting is None else age + start + lasting)
+    other_age, partnered, at_retirement = age if lasting is None else lasting, _NOBODY, _NOBODY
     if lives != "single":
         other_basis = basis
         if partner.partner_setback is not None:
@@ -225,7 +232,9 @@ def annuities(
         other_age = np.minimum(partner.age_beside(age, sex), other.last_age)
         if partner_age is not None:
             other_age = np.where(np.isnan(partner_age), other_age, partner_age)
-        other.check_ages(other_age, "partner_age")
+        other.check_ages(
+            other_age, "partner_age", None if paid_until is None else paid_until - age + other_age
+        )
     cover = "known", "known"
     if lives == PARTNER_PENSION:
         cover = partner.partner_before, partner.partner_after
@@ -244,7 +253,9 @@ def annuities(
         timing=_TIMING.words.index(payments.timing),
         fractional=_FRACTIONAL.words.index(payments.fractional),
         term=math.inf if term is None else float(term),
-        lives=(*LIVES.words, PARTNER_PENSION).index(lives),
+        lives=(*LIVES.words, PARTNER_PENSION).index(lives)
+        if lasting is None
+        else kernels.TEMPORARY,
         cover_before=_COVER.words.index(cover[0]),
         cover_after=_COVER.words.index(cover[1]),
         partnered=partnered,

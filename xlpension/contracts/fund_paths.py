@@ -31,6 +31,8 @@ class FundPaths:
     policy_ratio: Floats | None = None
     level: Floats | None = None
     """Of all rights once spread cuts have run out, if that is the same at all ages."""
+    unpaid: Floats | None = None
+    """The share of a date's pensions for which the assets did not suffice, if that can happen."""
 
     @property
     def funding_ratio(self) -> Floats:

@@ -52,6 +52,8 @@ class Use(enum.Flag):
     """The pension on the day that it takes them over."""
     INVAREN = enum.auto()
     """To open with the capitals that invaren gives."""
+    OWN_FUNDS = enum.auto()
+    """The own funds and the recovery plan that today's FTK requires."""
 
 
 _STYLISED = (
@@ -77,6 +79,7 @@ def obstacle(traits: Traits, use: Use, market: type[MarketModel], members: bool)
     obstacles = [
         (Use.FUNDING_PATHS in use and not traits.has_funding_ratio, "has no funding ratio."),
         (Use.INVAREN in use and not traits.own_capital, "is no scheme of the Wtp."),
+        (Use.OWN_FUNDS in use and not traits.supervised, "is not under today's FTK."),
         (Use.FUND in use and not traits.whole_fund, _STYLISED),
         (
             Use.TARGET in use and traits.hypothetical,

@@ -36,7 +36,7 @@ class ByContent:
                 digest.update(repr(value.shape).encode())
                 digest.update(np.ascontiguousarray(value).data)
             elif field.compare:
-                digest.update(repr(value).encode())
+                digest.update(repr(getattr(value, "fingerprint", value)).encode())
         return digest.hexdigest()
 
     def __hash__(self) -> int:

@@ -6,7 +6,7 @@ from xlpension.core.arrays import Floats
 from xlpension.core.errors import InputError
 from xlpension.core.kinds import AGE, EUROS, Number
 from xlpension.core.memo import memoised
-from xlpension.files.by_age import AGE_HEADERS, all_numbers
+from xlpension.files.age_layouts import AGE_HEADERS, all_numbers
 from xlpension.files.profile import first_wide_row
 from xlpension.files.reading import Reading
 from xlpension.files.sheets import as_text

@@ -12,23 +12,32 @@ from xlpension.core.errors import InputError, RangeError
 from xlpension.core.kinds import RATE, Number, fraction
 from xlpension.core.memo import memoised
 from xlpension.core.record import read_as
-from xlpension.core.words import listed, plain
-from xlpension.files.by_age import all_numbers
+from xlpension.core.words import listed, plain, quoted
+from xlpension.files.age_layouts import all_numbers
 from xlpension.files.dnb import dnb_file
 from xlpension.files.reading import Reading
 from xlpension.files.sheets import Cell, Sheet, as_text, is_blank
 from xlpension.files.source import Opened, Source, at_most
 from xlpension.files.table import Table, header_word, repeated
+from xlpension.files.units import SHARE, unit_of
 
 _MATURITY = re.compile(r"maturit|looptijd|term|tenor|horizon|(years?|jaar|jaren|t)$")
 _RATE = re.compile(
     r"(zero|spot|nul|par|swap)?(coupon)?(rates?|rente|yield|)|rts|rentetermijnstructuur|value|waarde"
 )
 _TERM = re.compile(
-    r"\s*(\d+(?:[.,]\d+)?)\s*(?:(y|yrs?|years?|j|jr|jaar)|m|mnd|months?|maanden)\.?\s*", re.I
+    r"\s*(\d+(?:[.,]\d+)?)\s*(?:(y|yrs?|years?|j|jr|jaar|jaren)|(m|mo|mnd|months?|maand(?:en)?)"
+    r"|(w|wk|weeks?|weken)|(d|days?|dag(?:en)?))\.?\s*",
+    re.IGNORECASE,
 )
+_A_YEAR = (1, 12, 365 / 7, 365)  # of each unit in that pattern
+_OVERNIGHT = {"on": 1 / 365, "overnight": 1 / 365, "tn": 2 / 365, "sn": 3 / 365}
+_FORWARD = re.compile(r"(?i)forward|\bfwd|termijnrente|toekomstige rente")
+_SPOT = re.compile(r"(?i)zero|spot|nul|rentetermijnstructuur|\brts\b|ultimate|\bufr\b")
 _MONTHS = re.compile(r"month|maand|mnd", re.IGNORECASE)
-_NOT_RATES = re.compile(r"forward|(?:discount|disconterings?|disconto)factor|^df$")
+_NOT_RATES = re.compile(
+    r"(?:discount|disconterings?|disconto)factor|^(?:df|discount|price|prijs|koers)$"
+)
 _PAR = re.compile(r"^(?!.*(?:zero|spot|nul)).*(?:swap|^par(?:rate|rente|yield|$))")
 _PLAUSIBLE = fraction(-0.05, 0.1)
 
@@ -48,10 +57,11 @@ def _filled(row: Sequence[Cell]) -> list[int]:
 
 
 def _is_term(cell: Cell) -> bool:
-    return not is_blank(cell) and (all_numbers([cell]) or bool(_TERM.fullmatch(as_text(cell))))
+    in_words = _TERM.fullmatch(as_text(cell)) or plain(as_text(cell)) in _OVERNIGHT
+    return not is_blank(cell) and (all_numbers([cell]) or bool(in_words))
 
 
-def _eiopa_layout(top: list[Sequence[Cell]]) -> _Layout | None:
+def _eiopa_layout(name: str, top: list[Sequence[Cell]]) -> _Layout | None:
     """Countries across, then a row for each parameter, ending with the volatility adjustment."""
     labels = {
         as_text(row[column]): (index, column)
@@ -65,13 +75,15 @@ def _eiopa_layout(top: list[Sequence[Cell]]) -> _Layout | None:
     if countries is None or len(_filled(top[last + 1])) < 2:
         return None
     names = {one: as_text(countries[one]) for one in _filled(countries) if one > column}
-    unadjusted = len(_filled(top[last])) == 1
-    return _Layout(last, column, names, rank=2 + unadjusted)
+    unadjusted = "withva" not in plain(name) and (
+        "nova" in plain(name) or len(_filled(top[last])) == 1
+    )
+    return _Layout(last, column, names, rank=2 + unadjusted + 2 * ("shock" not in plain(name)))
 
 
 def _layout(sheet: Sheet) -> _Layout | None:
     top = sheet.top()
-    if eiopa := _eiopa_layout(top):
+    if eiopa := _eiopa_layout(sheet.name, top):
         return eiopa
     for index, row in enumerate(top):
         filled = _filled(row)
@@ -139,22 +151,41 @@ def _choose(opened: Opened) -> tuple[Sheet, _Layout, int]:
 def _in_years(cell: Cell, header: str) -> Cell:
     text = f"{as_text(cell)} months" if _MONTHS.search(header) else cell
     found = _TERM.fullmatch(as_text(cell)) or _TERM.fullmatch(as_text(text))
-    return float(found[1].replace(",", ".")) / (1 if found[2] else 12) if found else cell
+    if not found:
+        return _OVERNIGHT.get(plain(as_text(cell)), cell)
+    return float(found[1].replace(",", ".")) / _A_YEAR[(found.lastindex or 2) - 2]
 
 
-def _as_fractions(rates: Floats, header: str, reading: Reading) -> Floats:
+def _as_fractions(rates: Floats, header: str, title: str, reading: Reading) -> Floats:
     """For rates without a % sign. Only a header and figures that agree settle their unit."""
-    says_percent = bool(re.search(r"%|pct|percent|procent", header, re.IGNORECASE))
     too_large = bool(_PLAUSIBLE.outside(rates).any())
-    if not too_large and not says_percent:
+    # A title may well mention a percentage, such as that of the UFR.
+    unit = unit_of(SHARE, header, re.sub(r"\d ?(?:%|bp)", "", title) * too_large)
+    if not too_large and not unit:
         return rates
-    if reading.rate_unit is None and not (says_percent and RATE.outside(rates).any()):
+    if unit and unit.factor != 0.01:
+        return rates * unit.factor
+    if reading.rate_unit is None and not (unit and RATE.outside(rates).any()):
         example = rates[np.argmax(np.abs(rates))]
         raise RangeError(
             f"column {header} holds rates such as {example:g}, which may be percentages: "
             f"did you mean {example:g}%? Set rate_unit to percent or fraction."
         )
     return rates if reading.rate_unit == "fraction" else rates / 100
+
+
+def _check_zero_rates(header: str, *labels: str) -> None:
+    """The first text that says what the rates are decides: the header, or else a title or name."""
+    if _NOT_RATES.search(plain(header)):
+        raise InputError(f"column {header} holds neither zero rates nor par swap rates.")
+    for text in (one.replace("_", " ") for one in (header, *labels)):
+        if _SPOT.search(text) or _PAR.match(plain(text)):
+            return
+        if _FORWARD.search(text):
+            raise InputError(
+                f"{quoted(text)} says forward rates, but a curve needs zero rates or par swap "
+                "rates. If they are zero rates, head the column zero."
+            )
 
 
 @memoised(megabytes=8)
@@ -169,8 +200,8 @@ def read_curve(source: Source, reading: Reading) -> Curve:
             sheet, top = sheet.part(range(top + 1, len(sheet)), sheet.name), -1
         table = Table(sheet, top, layout.maturity, reading)
         table.headers[column] = layout.rates[column] if layout.rank else table.headers[column]
-        if _NOT_RATES.search(plain(header := table.headers[column])):
-            raise InputError(f"column {header} holds neither zero rates nor par swap rates.")
+        header, title = table.headers[column], sheet.titles(top) * (layout.rank < 2)
+        _check_zero_rates(header, title, sheet.name)
         unit = table.headers[layout.maturity]
         terms = [_in_years(cell, unit) for cell in table.cells(layout.maturity)]
         maturities = table.numbers(layout.maturity, MATURITY, cells=terms)
@@ -180,17 +211,21 @@ def read_curve(source: Source, reading: Reading) -> Curve:
         table.flag_cells(repeated(maturities), layout.maturity, reason)
         table.finish()
 
-        quoted = ~np.isnan(rates) & (maturities > 0)  # a rate for no time at all says nothing
-        if not quoted.any():
+        given = ~np.isnan(rates) & (maturities > 0)  # a rate for no time at all says nothing
+        if not given.any():
             raise InputError("it has no rate for a maturity above zero.")
         as_read = rates.copy()
         if column not in table.had_percent:
-            rates[quoted] = _as_fractions(rates[quoted], table.headers[column], reading)
-        percent = column in table.had_percent or (rates != as_read)[quoted].any()
-        read_as(f"column {header}, in {'percent' if percent else 'fractions'}")
+            rates[given] = _as_fractions(rates[given], header, title, reading)
+        percent = column in table.had_percent or (rates != as_read)[given].any()
+        unit = getattr(unit_of(SHARE, header), "words", "percent") if percent else "fractions"
+        read_as(f"column {header}, in {unit}")
+        if re.search("(?i)continu", header):
+            rates = np.expm1(rates)
+            read_as("continuously compounded")
         reason = f"a rate must be {RATE.describe()}"
-        table.flag_cells(RATE.outside(rates) & quoted, column, reason, out_of_range=True)
+        table.flag_cells(RATE.outside(rates) & given, column, reason, out_of_range=True)
         table.finish()
-        order = np.argsort(maturities[quoted])
+        order = np.argsort(maturities[given])
         described, par = source.described(opened), bool(_PAR.match(plain(header)))
-        return Curve(maturities[quoted][order], rates[quoted][order], described, par)
+        return Curve(maturities[given][order], rates[given][order], described, par)

@@ -15,7 +15,11 @@ from xlpension.files.numbers import NumberColumn, mark_in
 from xlpension.files.sheets import Cell, Column, Sheet, as_text, codes_of, is_blank
 
 _TOTAL = re.compile(
-    r"\W*(?:(?:sub|eind|grand )?(?:totaal|totalen|totals?)\b|(?:som|sum)\W*$)", re.I
+    r"\W*(?:(?:sub|eind|grand |generaal |algemeen |tussen)?-?(?:totaal|totalen"
+    r"|totals?)(?:generaal)?\b"
+    r"|(?:som|sum|gemiddelde?|average|mean|alle|all)\W*$|(?:som van|sum of) |\w+ (?:totaal"
+    r"|total)\W*$)",
+    re.IGNORECASE,
 )
 _NOTE = re.compile(r"\W*[^\W\d].*[ :©]|[#*`]|\(?\d+ (?:rows|records|rijen|regels)|\d\) ", re.I)
 _UNIT = re.compile(
@@ -92,13 +96,18 @@ def data_rows(sheet: Sheet, header: int, key: int) -> tuple[Mask, Mask]:
         row = sheet.row(index)
         units = index == header + 1 and all(map(_UNIT.fullmatch, _texts(row)))
         ruled = not "".join(_texts(row)).strip("-=_+ ") and len(_texts(row)[0]) > 2
-        keep[index] = not (units or ruled or list(row) == header_cells or _says_total(row[key]))
+        filled = [at for at, cell in enumerate(row) if not is_blank(cell)]
+        stray = header_cells is not None and len(filled) == 1 and filled[0] >= _end_of(header_cells)
+        keep[index] = not (
+            stray or units or ruled or list(row) == header_cells or says_total(row[key])
+        )
     for index in range(len(sheet) - 1, max(header, len(sheet) - _LAST_ROWS), -1):
         if keep[index] and not _is_note(sheet.row(index)):
             break
         keep[index] = False
 
-    totals = _labelled_totals(sheet, keep & (keyless | sheet.rows_holding("tota", 0)))
+    at_end = np.arange(len(sheet)) >= len(sheet) - _LAST_ROWS
+    totals = _labelled_totals(sheet, keep & (keyless | at_end | sheet.rows_holding("tota", 0)))
     counts = _label_counts(sheet, totals, keep & ~keyless)
     doubtful = np.zeros(len(sheet), bool)
     for index in sorted(totals, reverse=True):
@@ -115,5 +124,9 @@ def data_rows(sheet: Sheet, header: int, key: int) -> tuple[Mask, Mask]:
     return keep, doubtful
 
 
-def _says_total(cell: Cell) -> bool:
+def says_total(cell: Cell) -> bool:
     return bool(_TOTAL.match(as_text(cell)))
+
+
+def _end_of(header: Sequence[Cell]) -> int:
+    return max(column for column, cell in enumerate(header) if not is_blank(cell)) + 1

@@ -4,6 +4,7 @@ import datetime as dt
 import re
 
 from xlpension.core.words import plain
+from xlpension.files.numbers import says_nothing
 from xlpension.files.sheets import Cell, as_text
 
 DAY_FIRST, MONTH_FIRST = "dmy", "mdy"
@@ -73,3 +74,10 @@ def half_converted(cells: list[Cell], dates: list[dt.date | None]) -> bool:
         if date
     ]
     return len(kinds) >= _TELLING and set(kinds) == {(True, True), (False, False)}
+
+
+def stands_for_no_date(cell: Cell, date: dt.date | None) -> bool:
+    """Return whether this is one of the ways in which systems write that there is no date."""
+    if date is not None:
+        return date <= dt.date(1900, 1, 2) or date.year >= 2999
+    return says_nothing(cell) or not as_text(cell).strip("0-/.: ")

@@ -264,7 +264,7 @@ def _located(widths: Any, firsts: Any) -> Layout:
         if len(found) < rows:
             raise InputError(f"it is cut short: block {name}, row {len(found) + 1:,}, is missing.")
         line += rows
-    if line < len(widths):
+    if line < len(widths) and len(widths) != line + 3 * _TERMS:  # those of the real curves
         raise InputError(f"block {BLOCKS[PSI]} should end at row {_TERMS}, but goes on.")
     return layout
 

@@ -1,100 +1,264 @@
-"""Which column of an export is which. A column that is not recognised is not read."""
+"""Which column of an export is which. One that may bear on money is read or refused, never lost."""
 
+import datetime as dt
+import math
 import re
+from collections import defaultdict
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
 
 from xlpension.core.errors import InputError
-from xlpension.core.kinds import Choice
-from xlpension.core.words import listed, plain
-from xlpension.files.by_age import AGE_HEADERS, SEX_HEADERS
-from xlpension.files.sheets import Sheet, as_text
+from xlpension.core.record import column_found
+from xlpension.core.words import listed, plain, quoted
+from xlpension.files.member_headers import AMOUNTS, PENSIONS, Meaning, meaning_of
+from xlpension.files.member_suspects import is_harmless, looks_like
+from xlpension.files.reading import Reading
+from xlpension.files.sheets import Cell, Sheet, as_text, cells_of, codes_of
+from xlpension.files.table import Table
+from xlpension.files.units import MONEY, PERIOD, unit_of, units_in
+from xlpension.people.entitlements import KIND
 
-COLUMNS = Choice(
-    "id|member id|member|member number|number|nr|nummer|deelnemernr|deelnemernummer"
-    "|deelnemersnummer|deelnemersnr|deelnemer id|relatienummer|polisnummer",
-    "|".join(["sex", *sorted(SEX_HEADERS)]),
-    "|".join(["age", *sorted(AGE_HEADERS)]),
-    "birth_date|date of birth|dob|born|geboortedatum|geb datum|gebdat",
-    "status|deelnemersstatus|deelnemerstatus|soort deelnemer",
-    "pension|old age pension|retirement pension|pensioen|ouderdomspensioen|op|aanspraak"
-    "|jaarpensioen|pensioenaanspraak|pensioenbedrag",
-    "partner_pension|partners pension|spouse pension|survivor pension|partnerpensioen|pp"
-    "|nabestaandenpensioen|np|pensioen partner",
-    "salary|wage|pensionable salary|salaris|loon|jaarsalaris|pensioengevend salaris"
-    "|pensioengevend loon|pensioengevend jaarsalaris",
-    "retirement_age|pension age|pensioenleeftijd|pensioenrichtleeftijd",
-    "capital|dc capital|pension capital|kapitaal|dc kapitaal|pensioenkapitaal|pensioenvermogen"
-    "|persoonlijk pensioenvermogen",
-    "count|number of members|aantal|weight|gewicht",
-    "partner_age|age partner|leeftijd partner|partnerleeftijd",
-    "partner_birth_date|birth date partner|date of birth partner|partner date of birth"
-    "|geboortedatum partner|partner geboortedatum|geb datum partner",
-)
-_MONTHLY = r"(?:per )?(?:maand|month|mnd)(?:ly)?|p/?m"
-# Words that add nothing to a column's name: 'Opgebouwd OP per jaar' is 'OP'.
-_FILLER = re.compile(
-    r"\(.*?\)|\[.*?\]|\b(?:deelnemers?|members?|opgebouwde?|accrued|aanspraak|latente?|bruto|gross"
-    r"|(?:jaar)?bedrag|amount|code|(?:in )?(?:euro'?s?|eur|jaren|years)|annual|yearly|jaarlijks"
-    rf"|per (?:jaar|year|annum)|(?:per|at|op) \d[\d/.-]+|{_MONTHLY})\b",
-    re.IGNORECASE,
-)
-_OTHER_UNIT = re.compile(r"maand|month|mnd|\bp/?m\b|1[.,]?000|\bcent", re.IGNORECASE)
+Meanings = dict[int, Meaning | None]
+"""By column. None is a column that the user told to ignore."""
+_SAMPLE = 2_000  # different cells by which a column is judged
 _PREFERRED = re.compile("deelnemer|member|pensioengevend|pensionable")
-_HINTS = {
-    "partner_pension": re.compile("partners?pens|nabestaandenpens"),
-    "retirement_age": re.compile("retirementage|pensioenleeft"),
-    "sex": re.compile("^(?!.*partner).*(geslacht|gender)"),
+_LATER = {"salary": "salary", "part_time": "salary", "capital": "capital"}
+_FIELDS = {
+    "age": ("age", "birth_date", "death_date", "deceased"),
+    "partner_age": ("partner_age", "partner_birth_date"),
+    "ids": ("id", "other_id"),
+    "pension": (*PENSIONS, "kind", "end_age", "end_date", "start_age", "start_date"),
+    "retirement_age": ("retirement_age", "retirement_date"),
 }
 
 
-def _name_of(header: str) -> str | None:
-    if name := COLUMNS.find(header):
-        return name
-    words = header[:200].replace("_", " ")
-    # 'Leeftijd (partner)' is the partner's; 'Pensioen (€)' is just the pension.
-    words = re.sub(r"[(\[](partner)[)\]]", r"\1", words, flags=re.IGNORECASE)
-    return COLUMNS.find(_FILLER.sub(" ", words))
-
-
-def _choose(name: str, columns: list[int], headers: list[str]) -> int | None:
-    """The one to read of the columns that go by a name."""
-    if name in ("pension", "partner_pension", "salary", "capital"):
-        yearly = [one for one in columns if not _OTHER_UNIT.search(headers[one].replace("_", " "))]
-        if not yearly and name != "salary":
+def _told(reading: Reading) -> dict[str, str | None]:
+    """Return what the settings say of headers: the name of ours that each has, or None."""
+    told: dict[str, str | None] = dict.fromkeys(
+        map(_bare, re.split("[|;]", reading.ignore_columns or ""))
+    )
+    for pair in filter(str.strip, re.split("[|;]", reading.map_columns or "")):
+        header, sign, name = pair.rpartition("=")
+        if not sign or not meaning_of(name.strip()):
             raise InputError(
-                f"column {headers[columns[0]]} must hold euros a year, not another unit."
+                f"map_columns has {quoted(pair)}, but must give each header with one of our "
+                "columns, as in NP2=partner_pension|Code=status."
             )
-        columns = yearly
-    if name in ("id", "salary"):
-        columns = [one for one in columns if _PREFERRED.search(plain(headers[one]))] or columns
-    if len(columns) > 1 and name != "id":
-        twice = listed((headers[one] for one in columns), "and")
-        raise InputError(f"columns {twice} both stand for {name}. Rename the one not to be read.")
-    return columns[0] if columns else None
+        told[_bare(header)] = name.strip()
+    told.pop("", None)
+    return told
 
 
-def _check_unread(headers: list[str], names: list[str | None]) -> None:
-    """Extra columns are ignored, unless that could change the value in silence."""
-    for column, (header, name) in enumerate(zip(headers, names, strict=True)):
-        for missing, hint in _HINTS.items():
-            if not name and missing not in names and hint.search(plain(header)):
-                raise InputError(
-                    f"column {header} is not one that is read, but looks like {missing}. "
-                    f"Rename it to {missing}, or to something unlike it."
-                )
-        if plain(header) == "number" and any(headers[:column]) and "count" not in names:
-            raise InputError(f"column {header} could be an id or a count: rename it to either.")
+def _bare(header: str) -> str:
+    return " ".join(header.casefold().split())
 
 
-def find_columns(sheet: Sheet) -> tuple[int, dict[str, int]] | None:
-    """The header's row, and the column of each name in it."""
+def _meanings(row: Sequence[Cell], told: dict[str, str | None]) -> Meanings:
+    found: Meanings = {}
+    for column, header in enumerate(map(as_text, row)):
+        if (key := _bare(header) or str(column + 1)) not in told:
+            found |= {column: meaning} if (meaning := meaning_of(header)) else {}
+        elif (name := told[key]) and (meaning := meaning_of(name)):
+            own = [one for one in units_in(header)[0] if one.kind in (MONEY, PERIOD)]
+            found[column] = replace(
+                meaning, units=meaning.units or tuple(own * (meaning.name in AMOUNTS))
+            )
+        else:
+            found[column] = None
+    return found
+
+
+def _names(meanings: Meanings) -> set[str]:
+    return {one.name for one in meanings.values() if one}
+
+
+def find_header(sheet: Sheet, reading: Reading) -> tuple[int, Meanings, bool] | None:
+    """Return the header's row, what its columns mean, and whether a pension or capital is there.
+
+    A row that names only people is the header if no better one follows.
+    """
+    people, told = None, _told(reading)
     for index, row in enumerate(sheet.top()):
-        headers = list(map(as_text, row))
-        names = list(map(_name_of, headers))
-        if ("pension" in names or "capital" in names) and ("age" in names or "birth_date" in names):
-            _check_unread(headers, names)
-            chosen = {
-                name: _choose(name, [c for c, one in enumerate(names) if one == name], headers)
-                for name in filter(None, names)
-            }
-            return index, {name: column for name, column in chosen.items() if column is not None}
-    return None
+        names = _names(meanings := _meanings(row, told))
+        if not names & {"age", "birth_date"}:
+            continue
+        if names & {*PENSIONS, "capital"} - {"amount"} or {"amount", "kind"} <= names:
+            return index, meanings, True
+        if "birth_date" in names or names & {"id", "other_id", "status"}:
+            people = people or (index, meanings, False)
+    return people
+
+
+def way_out(header: str, name: str) -> str:
+    return (
+        f"Set map_columns to '{header}={name}', or to whichever column of ours it is; or set "
+        f"ignore_columns to '{header}'."
+    )
+
+
+@dataclass
+class Layout:
+    """The columns to read. An amount may stand in several, each with its own meaning."""
+
+    table: Table
+    meanings: dict[int, Meaning]
+    doubts: dict[str, str] = field(default_factory=dict)
+    """Why salary or capital cannot be read, which only a result that needs them must hear."""
+
+    def columns(self, name: str) -> list[int]:
+        return [column for column, one in self.meanings.items() if one.name == name]
+
+    def column(self, name: str) -> int | None:
+        return next(iter(self.columns(name)), None)
+
+    def has(self, *names: str) -> bool:
+        return any(one.name in names for one in self.meanings.values())
+
+    def pass_over(self, column: int, why: str) -> None:
+        self.meanings.pop(column, None)
+        column_found(self.table.headers[column], None, why)
+
+    def refuse(self, name: str, reason: str) -> None:
+        if name not in _LATER:
+            raise InputError(reason)
+        self.doubts.setdefault(_LATER[name], reason)
+
+    def distinct(self, column: int) -> list[Cell]:
+        distinct = codes_of(self.table.compact(column))[0]
+        return distinct[:: math.ceil(len(distinct) / _SAMPLE)]
+
+
+def suspects(table: Table, meanings: Meanings, today: dt.date) -> dict[int, str]:
+    """Return the columns that are not understood but may bear on money, with what they resemble."""
+    layout, found = Layout(table, {}), {}
+    for column, header in enumerate(table.headers):
+        if column not in meanings and not is_harmless(header):
+            found[column] = looks_like(header, layout.distinct(column), _names(meanings), today)
+    return {column: name for column, name in found.items() if name}
+
+
+def layout_of(table: Table, meanings: Meanings, titles: str, first_day: dt.date | None) -> Layout:
+    """Settle what each column is. `titles` is the text above the header."""
+    today, meanings = first_day or dt.date.today(), dict(meanings)
+    _drop_lookalikes(table, meanings)
+    layout = Layout(table, {column: one for column, one in meanings.items() if one})
+    for column, header in enumerate(table.headers):
+        name = getattr(meanings.get(column), "name", None)
+        filled = next((one for one, names in _FIELDS.items() if name in names), name)
+        why = (
+            "The setting ignore_columns names it."
+            if column in meanings
+            else "No value depends on such a column."
+        )
+        column_found(header, "partner_pension" if name == "partner_pension" else filled, why)
+    for column, name in suspects(table, meanings, today).items():
+        header, example = table.headers[column], "part_time" if name == "factor" else name
+        what = "a factor" if name == "factor" else name
+        layout.refuse(
+            name,
+            f"column {header} is not understood, but looks like {what}. {way_out(header, example)}",
+        )
+    alike = defaultdict(list)
+    for column, one in layout.meanings.items():
+        alike[one.name, str(one.start_age)].append(column)
+    for (name, _), columns in alike.items():
+        _choose(layout, name, columns, today)
+    _apply_title(layout, titles)
+    return layout
+
+
+def _drop_lookalikes(table: Table, meanings: Meanings) -> None:
+    """Some headers mean what they seem only beside other columns, or with the right cells."""
+    judge = Layout(table, {})
+    for column, one in list(meanings.items()):
+        word = plain(table.headers[column])
+        if (
+            one
+            and word in ("soort", "type")
+            and not any(KIND.find(as_text(cell)) for cell in judge.distinct(column))
+        ):
+            del meanings[column]
+        if (
+            one
+            and word == "number"
+            and any(table.named[:column])
+            and "count" not in _names(meanings)
+        ):
+            header = table.headers[column]
+            raise InputError(
+                f"column {header} could be an id or a count. {way_out(header, 'count')}"
+            )
+    names = _names(meanings)
+    for column, one in list(meanings.items()):
+        if one and one.name == "amount" and "pension" not in names and "kind" in names:
+            meanings[column] = replace(one, name="pension")
+        elif (
+            one
+            and one.name in ("amount", "start_date", "end_date")
+            and ("kind" not in names or one.name == "amount")
+        ):
+            del meanings[column]
+
+
+def _choose(layout: Layout, name: str, columns: list[int], today: dt.date) -> None:
+    """Keep the one to read of the columns that go by one name. Pensions are compared by value."""
+    headers, meanings = layout.table.headers, dict(layout.meanings)
+    preferences: list[Callable[[int], object]] = [
+        lambda one: not any(unit.kind == PERIOD for unit in meanings[one].units),
+        lambda one: name in ("id", "salary") and _PREFERRED.search(plain(headers[one])),
+        lambda one: meanings[one].years is None,
+        lambda one: (today - dt.timedelta(1)).year in (meanings[one].years or ()),
+    ]
+    kept = columns
+    for prefers in preferences:
+        kept = [one for one in kept if prefers(one)] or kept
+    if name in ("id", "other_id") or (len(kept) > 1 and _all_equal(layout.table, kept)):
+        kept = kept[:1]
+    elif len(kept) > 1 and name in ("status", "sex", "kind"):  # a code beside its description
+        kept = [max(kept, key=lambda one: max(len(as_text(cell)) for cell in layout.distinct(one)))]
+    for column in set(columns) - set(kept):
+        layout.pass_over(column, f"Column {headers[kept[0]]} is read as {name}.")
+    if len(kept) > 1 and name not in PENSIONS:
+        layout.refuse(name, twice(layout.table, kept, name))
+        for column in kept:
+            layout.pass_over(column, f"Several columns stand for {name}.")
+
+
+def twice(table: Table, columns: list[int], name: str) -> str:
+    headers = [table.headers[one] for one in columns]
+    return (
+        f"columns {listed(headers, 'and')} both stand for {name}. Set ignore_columns to the one "
+        f"that is not to be read, or map_columns to what it is: '{headers[-1]}=OP65'."
+    )
+
+
+def _all_equal(table: Table, columns: list[int]) -> bool:
+    first, *others = (cells_of(table.compact(one)) for one in columns)
+    return all(one == first for one in others)
+
+
+def _apply_title(layout: Layout, titles: str) -> None:
+    """A unit in a title holds for the amounts whose own header names none."""
+    about_amounts = re.search(r"(?i)bedrag|amount|uitkering|benefit|€|eur", titles)
+    for kind in (MONEY, PERIOD)[: 1 + bool(about_amounts)]:
+        unit = unit_of(kind, titles)
+        if (
+            unit
+            and kind == PERIOD
+            and not re.search(
+                r"(?i)(?:per|/) ?(?:maand|month|mnd|kwartaal|quarter)|maandbedrag"
+                r"|monthly (?:amount|benefit)",
+                titles,
+            )
+        ):
+            continue
+        for column, one in layout.meanings.items():
+            header = layout.table.headers[column]
+            says_own = re.search("(?i)€|eur" if kind == MONEY else "(?i)jaar|year|annu", header)
+            if (
+                unit
+                and one.name in AMOUNTS
+                and not says_own
+                and kind not in (own.kind for own in one.units)
+            ):
+                layout.meanings[column] = replace(one, units=(*one.units, unit))

@@ -1,148 +1,314 @@
-"""Members, from an export of the administration."""
+"""Members, from an export of the administration: a row per person, or per entitlement."""
 
+import dataclasses
 import datetime as dt
+import functools
+import math
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from xlpension.basis.mortality import SEX
-from xlpension.core.arrays import Floats, read_only
+from xlpension.core.arrays import Floats, Integers, read_only
 from xlpension.core.errors import InputError, RangeError
-from xlpension.core.kinds import AGE
 from xlpension.core.memo import memoised
-from xlpension.core.record import column_found, read_as
-from xlpension.files.member_columns import find_columns
+from xlpension.core.record import notice, read_as
+from xlpension.files import member_values as values
+from xlpension.files import people
+from xlpension.files.member_columns import (
+    Layout,
+    Meanings,
+    find_header,
+    layout_of,
+    suspects,
+    way_out,
+)
+from xlpension.files.member_headers import AGES, AMOUNTS
+from xlpension.files.member_totals import leave_out_totals
 from xlpension.files.reading import Reading
-from xlpension.files.sheets import as_text
+from xlpension.files.sheets import Sheet, as_text
 from xlpension.files.source import Source, at_most
 from xlpension.files.table import Table
 from xlpension.files.texts import Texts
-from xlpension.people.members import (
-    MAX_MEMBERS,
-    NOT_GIVEN,
-    NUMBER_COLUMNS,
-    STATUS,
-    SURVIVOR,
-    Members,
-)
+from xlpension.people.entitlements import ORPHAN, Entitlements
+from xlpension.people.members import COUNT, MAX_MEMBERS, ORPHANED, RETIRED, SURVIVOR, Members
 
-_DAYS_A_MONTH = 365.25 / 12
+_Values = dict[str, NDArray[Any]]
+_ENDING = ("temporary", "disability", "orphan", "waiver")
+_STRING = np.dtypes.StringDType()
 
 
-def _ages(table: Table, column: int, first_day: dt.date | None, required: bool) -> Floats:
-    """Ages in years and whole months, to the nearest month."""
-    if first_day is None:
-        raise InputError("birth dates need the setting valuation_date, or year.")
-    dates, codes = table.dates(column, required)
-
-    def age(born: dt.date | None) -> float:
-        if born is None:
-            return np.nan
-        months = 12 * (first_day.year - born.year) + first_day.month - born.month
-        return (
-            -1
-            if born >= first_day
-            else round(months + (first_day.day - born.day) / _DAYS_A_MONTH) / 12
-        )
-
-    ages = np.array(list(map(age, dates)))[codes]
-    reason = f"that is not a birth date of someone alive before {first_day}"
-    table.flag_cells(AGE.outside(ages) & ~np.isnan(ages), column, reason, out_of_range=True)
-    return ages
-
-
-def _ids(table: Table, column: int) -> NDArray[Any]:
+def _ids(table: Table, column: int) -> tuple[NDArray[Any], Integers | None]:
+    """Return the different ids, and each row's among them unless no id repeats."""
     texts = table.compact(column)
     if isinstance(texts, np.ndarray) and (np.abs(texts) < 2**53).all() and not (texts % 1).any():
         ordered = np.sort(texts)
         if (ordered[1:] != ordered[:-1]).all():
-            return texts.astype(np.int64).astype(np.dtypes.StringDType())
+            return texts.astype(np.int64).astype(_STRING), None
     if not (isinstance(texts, Texts) and texts.data.isascii() and b"=" not in texts.data):
         texts = Texts.of(list(map(as_text, table.cells(column))))
-    ids, (distinct, codes) = texts.tolist(), texts.distinct()
-    if len(distinct) < len(ids) or "" in ids:
-        first = np.unique(codes, return_index=True)[1][codes]
-        blank = ~table.filled(column)
-        table.flag_cells(blank, column, "an id is needed")
-        table.flag(
-            (first != np.arange(len(ids))) & ~blank,
-            lambda row: (
-                f"column {table.headers[column]}, is '{ids[row]}': "
-                f"a duplicate of the id in row {table.lines[first[row]]}."
-            ),
-        )
-    return np.array(ids, np.dtypes.StringDType())
+    distinct, codes = texts.distinct()
+    return np.array(distinct.tolist(), _STRING), None if len(distinct) == len(codes) else codes
 
 
-def _read(table: Table, columns: dict[str, int], first_day: dt.date | None, source: str) -> Members:
-    table.number_columns = [columns[name] for name in NUMBER_COLUMNS if name in columns]
-    numbers = {name: np.full(len(table), np.nan) for name in NUMBER_COLUMNS}
-    for name, dates in (("age", "birth_date"), ("partner_age", "partner_birth_date")):
-        # A birth date stays true on any valuation date, so it wins if it can be used.
-        if dates in columns and (first_day or name not in columns):
-            numbers[name] = _ages(table, columns[dates], first_day, required=name == "age")
-            columns = {other: column for other, column in columns.items() if other != name}
-    fields = {"birth_date": "age", "partner_birth_date": "partner_age", "id": "ids"}
-    named = {column: fields.get(name, name) for name, column in columns.items()}
-    for column, header in enumerate(table.headers):
-        column_found(header, named.get(column), "xlpension reads no such column.")
-    read_as("amounts in euros a year")
-    for name, kind in NUMBER_COLUMNS.items():
-        if name in columns:
-            numbers[name] = table.numbers(columns[name], kind, required=name in ("age", "count"))
-    words = {
-        name: table.words(columns[name], choice)
-        if name in columns
-        else np.full(len(table), NOT_GIVEN, np.int8)
-        for name, choice in (("sex", SEX), ("status", STATUS))
+def _personal(layout: Layout, first_day: dt.date | None) -> _Values:
+    """Return what each row says of its person."""
+    table, blank = layout.table, np.full(len(layout.table), np.nan)
+    found: _Values = {
+        "age": values.ages(layout, "age", "birth_date", first_day),
+        "partner_age": values.ages(layout, "partner_age", "partner_birth_date", first_day),
+        "sex": values.words(layout, "sex"),
+        "status": values.words(layout, "status"),
+        "count": blank
+        if (column := layout.column("count")) is None
+        else table.numbers(column, COUNT),
+        "salary": blank,
+        "capital": blank,
     }
+    if layout.has("partner_sex"):
+        found["partner_sex"] = values.words(layout, "partner_sex")
+    for name in ("salary", "part_time", "capital"):
+        if (column := layout.column(name)) is not None:
+            with table.apart(functools.partial(layout.refuse, name), name != "capital"):
+                found[name] = (
+                    values.part_time(layout)
+                    if name == "part_time"
+                    else values.amounts(layout, column)
+                )
+    return found
 
-    # Administrations put a survivor's pension in either column.
-    survivor = (words["status"] == SURVIVOR) & (numbers["partner_pension"] > 0)
-    if survivor.any():
-        reason = "a survivor has one pension, in this column or the other"
-        table.flag_cells(survivor & (numbers["pension"] > 0), columns["partner_pension"], reason)
-        numbers["pension"][survivor] = numbers["partner_pension"][survivor]
-        numbers["partner_pension"][survivor] = 0
-    if "capital" in columns:  # someone with capital needs no pension
-        if "pension" not in columns:
-            blank = np.isnan(numbers["capital"]) & ~table.unreadable[columns["capital"]]
-            table.flag_cells(blank, columns["capital"], "a number is needed; write 0 for none")
-        stands_in = (numbers["capital"] > 0) | ("pension" not in columns)
-        numbers["pension"][np.isnan(numbers["pension"]) & stands_in] = 0
-    has_pensions, blank = "pension" in columns, np.isnan(numbers["pension"])
-    if has_pensions and (blank := blank & ~table.unreadable[columns["pension"]]).any():
-        numbers["pension"][blank] = 0
-        # '€ -' is how Excel's accounting format shows zero.
-        blank &= np.array(["€" not in str(cell) for cell in table.cells(columns["pension"])])
-        table.flag_cells(blank, columns["pension"], "a number is needed; write 0 for none")
-    for column in table.had_percent.intersection(table.number_columns):
-        percent = np.array(["%" in str(cell) for cell in table.cells(column)])
-        table.flag_cells(percent, column, "an amount is needed, not a percentage")
-    for name, none in (("partner_pension", 0.0), ("salary", 0.0), ("count", 1.0), ("capital", 0.0)):
-        numbers[name][np.isnan(numbers[name])] = none
-    ids = _ids(table, columns["id"]) if "id" in columns else np.arange(1, len(table) + 1)
+
+def _check_blanks(layout: Layout, pensions: dict[int, Floats], capital: Floats) -> None:
+    """A blank where the only pension belongs may be a lost figure, so it is not taken for zero."""
+    table, own = layout.table, layout.columns("pension")
+    if not pensions and (column := layout.column("capital")) is not None:
+        blank = np.isnan(capital) & ~table.unreadable[column]
+        table.flag_cells(blank, column, "a number is needed; write 0 for none")
+    if own:
+        others = [
+            one
+            for column, one in pensions.items()
+            if layout.meanings[column].name != "partner_pension"
+        ]
+        blank = np.isnan(others).all(axis=0) & ~table.unreadable[own[0]] & ~(capital > 0)
+        blank &= (
+            ~(
+                (values.words(layout, "status") == SURVIVOR)
+                & (np.nansum(list(pensions.values()), axis=0) > 0)
+            )
+            if blank.any()
+            else blank
+        )
+        if blank.any():  # '€ -' is how Excel's accounting format shows zero.
+            blank &= np.array(["€" not in str(cell) for cell in table.cells(own[0])])
+            table.flag_cells(blank, own[0], "a number is needed; write 0 for none")
+
+
+def _entitlements(
+    layout: Layout, pensions: dict[int, Floats], start: Floats, end: Floats
+) -> Entitlements:
+    """Return every amount above zero, with its row for a member. `start` and `end` go by row."""
+    by_row, parts = values.words(layout, "kind") if layout.has("kind") else None, []
+    for column, amount in pensions.items():
+        rows, meaning = (
+            np.flatnonzero((amount > 0) & ~layout.table.left_out),
+            layout.meanings[column],
+        )
+        kind, is_own = (
+            np.full(len(rows), values.kind_of(meaning.name), np.int8),
+            meaning.name == "pension",
+        )
+        starts, ends = np.full((2, len(rows)), np.nan)
+        if is_own and by_row is not None:
+            kind = np.maximum(by_row[rows], 0)
+        if not math.isnan(meaning.start_age):
+            starts[:] = meaning.start_age
+        elif is_own:
+            starts = start[rows]
+        # Beside pensions that end by their nature, an end age is theirs.
+        if meaning.name in _ENDING or (is_own and not layout.has(*_ENDING)):
+            ends = end[rows]
+        parts.append((rows, kind, amount[rows], starts, ends))
+    empty = np.zeros(0, np.int64), np.zeros(0, np.int8), *np.zeros((3, 0))
+    return Entitlements(*map(np.concatenate, zip(empty, *parts, strict=True)))
+
+
+def _identity(layout: Layout) -> tuple[NDArray[Any] | None, Integers | None, int | None]:
+    """Return the people's ids, each row's person if any has several rows, and the ids' column."""
+    table, column = layout.table, layout.column("id")
+    if column is not None:
+        ids, person = _ids(table, column)
+        if (ids == "").any():
+            table.flag_cells(~table.filled(column), column, "an id is needed")
+        return ids, person, column
+    if (column := layout.column("other_id")) is not None and table.filled(column)[
+        ~table.left_out
+    ].all():
+        return *_ids(table, column), column
+    return None, None, None
+
+
+def _set_aside(
+    layout: Layout, found: _Values, pensions: dict[int, Floats], first_day: dt.date | None
+) -> None:
+    """Leave out the rows that are no living people."""
+    table = layout.table
+    amounts = [np.nan_to_num(one) for one in (*pensions.values(), found["capital"])]
+    count = np.nan_to_num(found["count"]) if layout.has("count") else None
+    leave_out_totals(table, np.nan_to_num(found["age"]), amounts, count)
+    if totals := table.left_out.sum():
+        read_as(f"without {totals} rows of totals")
+    if (dead := values.dead(layout, found["status"], first_day) & ~table.left_out).any():
+        table.left_out |= dead
+        notice(
+            "deceased",
+            f"{dead.sum():,} rows of people who have died are left out, with their partner's "
+            "pension. A survivor needs a row of their own.",
+        )
+    if table.left_out.all():
+        raise InputError("it has no living members.")
+
+
+def _read(layout: Layout, first_day: dt.date | None, source: str) -> Members:
+    table = layout.table
+    table.number_columns = [
+        column for column, one in layout.meanings.items() if one.name in (*AMOUNTS, *AGES, "count")
+    ]
+    found, pensions = _personal(layout, first_day), values.pension_columns(layout)
+    read_as("amounts in euros a year")
+    _check_blanks(layout, pensions, found["capital"])
+    _set_aside(layout, found, pensions, first_day)
+    age, status = found["age"], found["status"]
+    retires = values.age_or_date(layout, ("retirement_age", "retirement_date"), age, first_day)
+    start = values.age_or_date(layout, ("start_age", "start_date"), age, first_day)
+    end = values.age_or_date(layout, ("end_age", "end_date"), age, first_day)
+    ids, person, id_column = _identity(layout)
+
+    # With one old-age pension to a person, its start is the retirement age.
+    if person is None and not layout.has("kind"):
+        found["retirement_age"], start = (
+            np.where(np.isnan(start), retires, start),
+            np.full(len(age), np.nan),
+        )
+    else:
+        found["retirement_age"] = (
+            np.full(len(age), np.nan) if layout.has("kind") else np.fmax(start, retires)
+        )
+        start = np.where(np.isnan(start), retires, start)
+        start[(status == SURVIVOR) | (status == RETIRED) & np.isnan(start)] = np.nan
+    held = _entitlements(layout, pensions, start, end)
+    _check_rows(layout, pensions, held, age, status)
+    held = people.as_held(table, held, status, age)
+
+    rows, lines = np.flatnonzero(~table.left_out), table.lines
+    if person is not None and id_column is not None:
+        people.flag_doubled(table, held, person, id_column)
+        found = people.once_each(table, found, person, id_column)
+        rows, first = np.unique(person[rows], return_index=True)
+        lines = np.zeros(len(found["age"]), np.int64)
+        lines[rows] = table.lines[~table.left_out][first]
+        rows = np.setdiff1d(rows, person[values.dead(layout, status, first_day)])
+        held = dataclasses.replace(held, member=person[held.member])
     table.finish()
-    arrays = {name: read_only(array) for name, array in (numbers | words).items()}
-    return Members(**arrays, ids=ids, lines=table.lines, source=source, has_pensions=has_pensions)  # type: ignore[arg-type]
+
+    pension, partner_pension, further = people.split_off_usual(held, found["status"])
+    for name, none in (("salary", 0.0), ("capital", 0.0), ("count", 1.0), ("part_time", 1.0)):
+        if name in found:
+            found[name] = np.where(np.isnan(found[name]), none, found[name])
+    numbered = ids is None or (not layout.has("id") and person is None)
+    members = Members(
+        **{name: read_only(one) for name, one in found.items()},
+        pension=read_only(pension),
+        partner_pension=read_only(partner_pension),
+        further=further,
+        ids=np.cumsum(~table.left_out) if numbered or ids is None else ids,
+        known_as=ids,
+        lines=lines,
+        source=source,
+        has_pensions=bool(pensions),
+        doubts=tuple(layout.doubts.items()),
+    )
+    return members if len(rows) == len(members) else members.only(rows)
+
+
+def _check_rows(
+    layout: Layout,
+    pensions: dict[int, Floats],
+    held: Entitlements,
+    age: Floats,
+    status: NDArray[np.int8],
+) -> None:
+    table = layout.table
+    own, partner = layout.column("pension"), layout.column("partner_pension")
+    if own is not None and partner is not None and math.isnan(layout.meanings[own].start_age):
+        both = (status == SURVIVOR) & (pensions[own] > 0) & (pensions[partner] > 0)
+        table.flag_cells(both, partner, "a survivor has one pension, in this column or the other")
+    if (column := layout.column("age")) is not None and (
+        newborn := (age == 0) & (status != ORPHANED)
+    ).any():
+        newborn &= np.bincount(held.member[held.kind != ORPHAN], minlength=len(age)) > 0
+        table.flag_cells(
+            newborn & (age > 0).any(), column, "that is no age for someone with a pension"
+        )
+    backwards = np.zeros(len(age), bool)
+    backwards[held.member[held.end_age < held.start_age]] = True
+    table.flag(backwards, lambda _: "has a pension that ends before it starts.")
+
+
+def _table(sheet: Sheet, header: int, meanings: Meanings, reading: Reading) -> Table:
+    by_name = {one.name: column for column, one in meanings.items() if one}
+    return Table(sheet, header, by_name.get("birth_date", by_name.get("age", 0)), reading)
+
+
+def _unread_pensions(
+    sheet: Sheet, header: int, meanings: Meanings, reading: Reading, today: dt.date
+) -> str | None:
+    """Return the header of a column that may hold pensions, on a sheet that lists people."""
+    try:
+        table = _table(sheet, header, meanings, reading)
+    except InputError:
+        return None
+    unknown = {column: one for column, one in meanings.items() if not one or one.name != "amount"}
+    found = (
+        column for column, name in suspects(table, unknown, today).items() if "pension" in name
+    )
+    return next((table.headers[column] for column in found), None)
 
 
 @memoised(megabytes=1024)
 def read_members(source: Source, reading: Reading, first_day: dt.date | None) -> Members:
-    """`first_day` is the day at whose start ages are taken."""
+    """Return the people in a table. `first_day` is the day at whose start ages are taken."""
     with source.named_in_errors():
-        opened = source.open()
+        opened, today = source.open(), first_day or dt.date.today()
         if opened.columns:
             raise InputError(f"it has no sheet {opened.columns[0]}.")
-        found = [(sheet, layout) for sheet in opened.sheets if (layout := find_columns(sheet))]
-        if not found:
+        found = [(sheet, *one) for sheet in opened.sheets if (one := find_header(sheet, reading))]
+        unread = {
+            sheet.name: header
+            for sheet, index, meanings, whole in found
+            if not whole and (header := _unread_pensions(sheet, index, meanings, reading, today))
+        }
+        at_most(
+            1, [sheet for sheet, *_, whole in found if whole or sheet.name in unread], "members"
+        )
+        for header in unread.values():
             raise InputError(
-                "no members found. A header row is needed with pension, and age or birth_date."
+                f"column {header} is not understood, and no other holds a pension. "
+                f"{way_out(header, 'pension')}"
             )
-        at_most(1, [sheet for sheet, _ in found], "members")
-        ((sheet, (header, columns)),) = found
-        table = Table(sheet, header, columns.get("birth_date", columns.get("age", 0)), reading)
-        if len(table) > MAX_MEMBERS:
+        if not (found := [one for one in found if one[-1]]):
+            raise InputError(
+                "no members found. A header row is needed with pension, and age or birth_date. "
+                "The setting map_columns says what other headers mean."
+            )
+        [(sheet, index, meanings, _)] = found
+        if (
+            len(sheet) - index > MAX_MEMBERS + 100
+            or len(table := _table(sheet, index, meanings, reading)) > MAX_MEMBERS
+        ):
             raise RangeError(f"it has more than {MAX_MEMBERS:,} members, which is the limit.")
-        return _read(table, columns, first_day, source.described(opened))
+        return _read(
+            layout_of(table, meanings, sheet.titles(index), first_day),
+            first_day,
+            source.described(opened),
+        )

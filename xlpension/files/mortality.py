@@ -11,7 +11,9 @@ from xlpension.core.errors import InputError, RangeError
 from xlpension.core.kinds import Number
 from xlpension.core.memo import memoised
 from xlpension.core.record import read_as
-from xlpension.files.by_age import NO_YEAR, Figures, figures_by_age, sex_named_in
+from xlpension.files.age_layouts import NO_YEAR, sex_named_in
+from xlpension.files.by_age import Figures, figures_by_age
+from xlpension.files.death_rates import as_death_rates, at_exact_ages, names_yearly_survival
 from xlpension.files.editions import one_edition
 from xlpension.files.reading import Reading
 from xlpension.files.source import Source
@@ -29,7 +31,7 @@ _RATES = (
 _SURVIVORS = ("lx", "ly", "l", "survivors", "overlevenden", "levenden")
 # What else a life table holds. Some of it would pass for death rates.
 _OTHER = re.compile(
-    r"(?<![a-z])(?:[mpde][xy]|mu[xy]?|overlevingskans\w*|levensverwachting|expectancy)(?![a-z])",
+    r"(?<![a-z])(?:[de][xy]|mu[xy]?|levensverwachting|expectancy)(?![a-z])",
     re.IGNORECASE,
 )
 _OTHER_SHEET = re.compile(
@@ -48,6 +50,8 @@ class _Rates:
     rates: Floats
     complete: bool
     """Whether hardly anyone outlives the figures."""
+    surely: bool = True
+    """Whether the sex was named in full, and not by a letter in the name of a file or sheet."""
 
 
 def _looks_like_survivors(values: Floats) -> bool:
@@ -62,7 +66,8 @@ def _may_hold_rates(sheet: str, values: Floats) -> bool:
         return True
     rising = values.min() >= 0 and values[0] < values[-1] <= 1
     falling = (values[0] == 1 or values[0] >= 1000) and (np.diff(values) <= 0).all()
-    return bool(rising or falling)
+    yearly_survival = 0.99 < values[0] < 1 and 0 <= values[-1] < values[0]
+    return bool(rising or falling or yearly_survival)
 
 
 def _from_survivors(survivors: Floats, first_age: int) -> Floats:
@@ -75,20 +80,28 @@ def _from_survivors(survivors: Floats, first_age: int) -> Floats:
     return 1 - following / np.where(survivors > 0, survivors, 1)
 
 
-def _rates_of(figures: Figures, sex: str) -> _Rates:
+def _rates_of(figures: Figures, sex: str, file: str) -> _Rates:
     ages, years, values = figures.grid(sex)
     for name, steps in (("age", ages), ("year", years)):
         for before in steps[:-1][np.diff(steps) > 1][:1]:
             raise InputError(f"{name} {before + 1} is missing.")
+    # Once everyone has died, a table may say no more.
+    ended = np.logical_or.accumulate(values == (0 if figures.measure in _SURVIVORS else 1))
+    values = np.where(np.isnan(values) & ended, figures.measure not in _SURVIVORS, values)
     for row, column in np.argwhere(np.isnan(values))[:1]:
         raise InputError(f"age {ages[row]} is missing in {years[column]}.")
-    if figures.measure in _SURVIVORS or (not figures.measure and _looks_like_survivors(values)):
+    said = " ".join([*figures.headers[:2], *figures.labels])
+    as_survivors = (
+        not figures.measure and _looks_like_survivors(values) and not names_yearly_survival(said)
+    )
+    if figures.measure in _SURVIVORS or as_survivors:
         complete = bool((values[-1] <= _FEW * values[0]).all())
         values = _from_survivors(values, ages[0])
         read_as("survivors (lx)")
     else:
-        read_as("death rates (qx), in fractions")
+        values = as_death_rates(values, ages, figures, file)
         complete = bool(np.prod(1 - np.minimum(values[:, 0], 1)) <= _FEW)
+    values = at_exact_ages(values, int(ages[0]), figures)
     generational = len(years) > 1 and years[0] != NO_YEAR
     return _Rates(sex, int(ages[0]), int(years[0]) if generational else None, values, complete)
 
@@ -104,18 +117,21 @@ def _parts(source: Source, reading: Reading) -> tuple[list[_Rates], str]:
     """The sets of rates in a source, each with the sex that it or its labels name."""
     with source.named_in_errors():
         opened, parts = one_edition(source.open()), []
-        sought = "mortality table", _RATES + _SURVIVORS, _FIGURE
+        sought = "mortality table", (*_RATES, *_SURVIVORS, "px", "py", "mx", "my"), _FIGURE
         for figures in figures_by_age(
-            opened, *sought, reading, per_sex=True, may_hold=_may_hold_rates
+            opened, *sought, reading, per_sex=True, gaps="at the end", may_hold=_may_hold_rates
         ):
             sexes = [sex for sex in SEXES if figures.of(sex).any()]
             _check_headers(figures, sexes)
             for sex in sexes[:2]:
-                part = _rates_of(figures, sex)
+                part = _rates_of(figures, sex, source.name)
                 name, title = figures.labels
                 label = sex_named_in(title, letters=False) or sex_named_in(name)
                 label = label or sex_named_in(source.name)
-                parts.append(replace(part, sex=label) if sex == UNISEX and label else part)
+                surely = label == sex_named_in(f"{title} {name} {source.name}", letters=False)
+                parts.append(
+                    replace(part, sex=label, surely=surely) if sex == UNISEX and label else part
+                )
         if len(parts) > 1 and sorted(part.sex for part in parts) != [FEMALE, MALE]:
             raise InputError(
                 "two sheets hold a mortality table, and do not say that one is for men and one "
@@ -126,7 +142,7 @@ def _parts(source: Source, reading: Reading) -> tuple[list[_Rates], str]:
 
 def _male_and_female(parts: list[_Rates]) -> tuple[_Rates, _Rates]:
     if len(parts) == 1:
-        read_as(f"{parts[0].sex} rates, for both sexes")
+        read_as(f"{parts[0].sex} rates")
         return parts[0], parts[0]
     if len(parts) > 2 or parts[0].sex == parts[1].sex != UNISEX:
         raise InputError("the rates of one sex are given twice. Give one table for each sex.")
@@ -177,4 +193,5 @@ def read_mortality(sources: tuple[Source, ...], reading: Reading) -> Mortality:
             male.first_age,
             male.first_year,
             source=" and ".join(description for _, description in read),
+            only_sex=male.sex if male is female and male.surely and male.sex != UNISEX else None,
         )

@@ -45,6 +45,7 @@ def _pattern(decimal: str, thousands: str) -> re.Pattern[bytes]:
 _VALID = {POINT: _pattern(r"\.", ","), COMMA: _pattern(",", r"\.")}
 # Accounting formats show none as a dash, and databases as NULL.
 _NOTHING = re.compile(rb" *(?:\$? *-|null|n\.?v\.?t\.?)? *", re.IGNORECASE)
+_ROUND = re.compile(rb"(?<=\d)([.,])(?:--?|==?)")  # 1.234,- is a round amount
 _NEGATIVE = re.compile(rb"^ *(?:\(([\d.,$% ]+)\)|([\d.,$ ]*\d)-) *$", re.MULTILINE)  # (5) and 5-
 
 
@@ -74,7 +75,7 @@ class NumberColumn:
         for fancy, plain in _PLAINER.items():
             if fancy.encode()[0] in data:  # far quicker than looking for all its bytes
                 data = data.replace(fancy.encode(), plain.encode())
-        self._sort(data.replace(b",-", b",") if b"-" in data else data)  # 1.234,- is a round amount
+        self._sort(_ROUND.sub(rb"\1", data) if b"-" in data or b"=" in data else data)
         if any(len(one) < _LONGEST and _NEGATIVE.match(one) for one in self._shapes):
             self._sort(_NEGATIVE.sub(rb"-\1\2", self._data))
         short = {one for one in self._shapes if len(one) < _LONGEST}
@@ -98,11 +99,27 @@ class NumberColumn:
             return POINT if self._having(point).sum() >= self._having(comma).sum() else COMMA
         return POINT if point else COMMA if comma else None
 
-    def doubtful(self) -> str | None:
-        """A cell whose value depends on the mark."""
-        both = {
+    def _in_doubt(self) -> set[bytes]:
+        return {
             one for one in self._valid[POINT] & self._valid[COMMA] if b"." in one or b"," in one
         }
+
+    def settles(self, column: "NumberColumn") -> bool:
+        """Return whether the mark that this column shows can be trusted for that one's doubts.
+
+        Amounts seldom have three decimals. So to give them those takes more than an odd cell.
+        """
+        if (mark := self.evident_mark()) is None:
+            return False
+        sign = b"." if mark == POINT else b","
+        shrunk = column._having({one for one in column._in_doubt() if sign in one}).sum()
+        evident = self._valid[mark] - self._valid[COMMA if mark == POINT else POINT]
+        precise = any(re.search(rb"[.,]\d{3,}\D*$", one) for one in evident)
+        return bool(precise or self._having(evident).sum() >= shrunk)
+
+    def doubtful(self) -> str | None:
+        """A cell whose value depends on the mark."""
+        both = self._in_doubt()
         if not both:
             return None
         text = self._data.split(b"\n")[int(np.argmax(self._having(both)))]
@@ -112,7 +129,7 @@ class NumberColumn:
         """`settle` gets a doubtful cell and gives the mark, if the column itself does not."""
         values, bad = self._values.copy(), np.zeros(len(self._values), bool)
         mark = self.evident_mark()
-        if mark is None:
+        if mark is None or not self.settles(self):
             mark = settle(example) if (example := self.doubtful()) else POINT
         readable = self._having(self._valid[mark])
         bad[self._textual] = ~(readable | self._having(self._blank))

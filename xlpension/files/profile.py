@@ -8,7 +8,7 @@ from xlpension.basis.profile import Profile
 from xlpension.core.errors import InputError
 from xlpension.core.kinds import Number
 from xlpension.core.memo import memoised
-from xlpension.files.by_age import all_numbers
+from xlpension.files.age_layouts import all_numbers
 from xlpension.files.reading import Reading
 from xlpension.files.sheets import Cell, Sheet, is_blank
 from xlpension.files.source import Opened, Source, at_most

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from xlpension.core.kinds import Choice
+from xlpension.core.kinds import Choice, Text
 from xlpension.core.settings import SettingsGroup, setting
 
 
@@ -27,4 +27,17 @@ class Reading(SettingsGroup):
         Choice("fraction|decimal|fractie", "percent|percentage|procent|%"),
         "rente_eenheid",
         "A rate of 2.5% stands in a table as 0.025 (fraction) or as 2.5 (percent).",
+    )
+    map_columns: str | None = setting(
+        None,
+        Text(),
+        "kolommen_koppelen",
+        "This says which of our columns a header in the members' table is, as in "
+        "NP2=partner_pension|Code=status.",
+    )
+    ignore_columns: str | None = setting(
+        None,
+        Text(),
+        "kolommen_negeren",
+        "The members' columns with these headers are not read, as in Toeslag|Factor.",
     )

@@ -3,7 +3,8 @@
 import datetime as dt
 import itertools
 import math
-from collections.abc import Iterable, Sequence
+import re
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -70,6 +71,8 @@ class Sheet:
     """Whether runs of spaces part the fields, so that a blank one leaves no trace."""
     _rows: Rows = field(default=(), repr=False)
     in_workbook: bool = False
+    percent_lines: Mapping[int, Integers] = field(default_factory=dict)
+    """By column, the lines in which a workbook shows a number as a percentage."""
 
     @classmethod
     def from_rows(
@@ -102,22 +105,30 @@ class Sheet:
 
     def rows_holding(self, word: str, column: int) -> Mask:
         """Where a column holds a word, in any case."""
-        return np.array([word in str(cell).lower() for cell in self.column(column)], bool)
+        return np.array(
+            [type(cell) is str and word in cell.lower() for cell in self.column(column)], bool
+        )
+
+    def rows_with(self, word: str) -> Mask:
+        """Return which rows hold a word in any column, in any case."""
+        return np.any([self.rows_holding(word, column) for column in range(self.width)], axis=0)
+
+    def titles(self, header: int) -> str:
+        """Return the text above a header's row."""
+        cells = (cell for row in self.top()[: max(header, 0)] for cell in row)
+        return " ".join(filter(None, map(as_text, cells)))
+
+    def shown_as_percent(self, column: int, lines: Integers) -> bool:
+        return column in self.percent_lines and bool(
+            np.isin(lines, self.percent_lines[column]).any()
+        )
 
     def part(self, indices: Sequence[int], name: str) -> "Sheet":
         """Some of the rows, under their own numbers."""
         fields = None if self.fields is None else self.fields[indices]
         rows = list(map(self.row, indices))
-        return Sheet(
-            name,
-            self.lines[indices],
-            self.width,
-            self.date1904,
-            fields,
-            self.spaced,
-            rows,
-            self.in_workbook,
-        )
+        own = self.lines[indices], self.width, self.date1904, fields, self.spaced, rows
+        return Sheet(name, *own, self.in_workbook, self.percent_lines)
 
 
 @dataclass(kw_only=True)
@@ -143,3 +154,11 @@ class TextSheet(Sheet):
 
     def rows_holding(self, word: str, column: int) -> Mask:
         return self.compact(column).holding(word)
+
+    def rows_with(self, word: str) -> Mask:
+        found = np.zeros(len(self), bool)
+        places = [
+            one.start() for one in re.finditer(word.encode(), self.text[: self.ends[-1]].lower())
+        ]
+        found[np.searchsorted(self.starts, places, side="right") - 1] = True
+        return found

@@ -20,7 +20,8 @@ from xlpension.files.source import FileSource
 from xlpension.files.writing import replacing
 from xlpension.people.members import Population
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
+"""Version 2 is version 1 with `only_sex`, and is written only for a table that has one."""
 Stored = Mortality | Curve | Population | AgeTable
 # What format 1 holds of each kind. It is spelt out so that a new field cannot change the format.
 _FIELDS: dict[str, tuple[type[Stored], tuple[str, ...]]] = {
@@ -71,7 +72,14 @@ def add(name: str, table: Stored) -> None:
         )
     kind = kind_of(table)
     figures = {field: np.asarray(getattr(table, field)).tolist() for field in _FIELDS[kind][1]}
-    record = {"version": FORMAT_VERSION, "name": name, "kind": kind, "source": table.source}
+    if only_sex := getattr(table, "only_sex", None):
+        figures["only_sex"] = only_sex
+    record = {
+        "version": FORMAT_VERSION if only_sex else 1,
+        "name": name,
+        "kind": kind,
+        "source": table.source,
+    }
     with suppress(OSError):  # the writing then fails, and says why
         _folder().mkdir(parents=True, exist_ok=True)
     with replacing(_path(name)) as scratch:
@@ -106,7 +114,7 @@ def _load(file: FileSource) -> Stored:
     again = "Remove it and add it again."
     try:
         record = json.loads(file.path.read_text("utf-8"))
-        if record["version"] == FORMAT_VERSION:
+        if record["version"] in (1, FORMAT_VERSION):
             figures = record["figures"]
             if "years" in figures:
                 figures["years"] = tuple(figures["years"])

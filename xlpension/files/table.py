@@ -1,8 +1,10 @@
 """The rows under a header, as typed columns. Bad cells are collected and reported together."""
 
 import datetime as dt
+import functools
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,7 +15,13 @@ from xlpension.core.kinds import Choice, Number
 from xlpension.core.record import read_as
 from xlpension.core.words import plain, quoted
 from xlpension.files.data_rows import data_rows
-from xlpension.files.dates import DAY_FIRST, MONTH_FIRST, half_converted, readings
+from xlpension.files.dates import (
+    DAY_FIRST,
+    MONTH_FIRST,
+    half_converted,
+    readings,
+    stands_for_no_date,
+)
 from xlpension.files.numbers import NumberColumn, mark_in, says_nothing
 from xlpension.files.reading import Reading
 from xlpension.files.sheets import (
@@ -53,12 +61,14 @@ class Table:
         self.headers = [as_text(cell) or f"{index + 1}" for index, cell in enumerate(given)]
         self.number_columns: Sequence[int] = ()
         """Columns that may show which decimal mark the table uses."""
+        self.named = [not is_blank(cell) for cell in given]
         self.had_percent: set[int] = set()
         self.unreadable: dict[int, Mask] = {}
-        self._problems: list[tuple[int, str]] = []
-        self._count, self._only_ranges = 0, True
+        self._flags: list[tuple[Integers, Callable[[int], str], bool]] = []
         self._keep, maybe_totals = data_rows(sheet, header, key)
         self.lines = sheet.lines[self._keep]
+        self.left_out = np.zeros(len(self.lines), bool)
+        """Rows that turned out to be no data, so that their faults do not count."""
         if not len(self.lines):
             raise InputError("it has a header but no rows.")
         self.flag(
@@ -98,6 +108,17 @@ class Table:
     def __len__(self) -> int:
         return len(self.lines)
 
+    @functools.cached_property
+    def _indexes(self) -> Integers:
+        return np.flatnonzero(self._keep)
+
+    def row(self, row: int) -> Sequence[Cell]:
+        return self.sheet.row(int(self._indexes[row]))
+
+    def rows_with(self, word: str) -> Mask:
+        """Return which rows hold a word in any column, in any case."""
+        return self.sheet.rows_with(word)[self._keep]
+
     def cells(self, column: int) -> list[Cell]:
         return cells_of(self.compact(column))
 
@@ -109,27 +130,44 @@ class Table:
 
     def flag(self, bad: Mask, describe: Callable[[int], str], out_of_range: bool = False) -> None:
         """Note bad rows; `finish` raises for all of them at once."""
-        rows = np.flatnonzero(bad)
-        self._count += len(rows)
-        self._only_ranges &= out_of_range or not len(rows)
-        self._problems += [(self.lines[row], describe(row)) for row in rows[:_MOST].tolist()]
+        if bad.any():
+            self._flags.append((np.flatnonzero(bad), describe, out_of_range))
 
     def flag_cells(self, bad: Mask, column: int, reason: str, out_of_range: bool = False) -> None:
-        if not bad.any():
-            return
-        cells = self.cells(column)
-
         def describe(row: int) -> str:
-            value = "blank" if is_blank(cells[row]) else quoted(cells[row])
+            cell = self.row(row)[column]
+            value = "blank" if is_blank(cell) else quoted(cell)
             return f"column {self.headers[column]}, is {value}: {reason}."
 
         self.flag(bad, describe, out_of_range)
 
     def finish(self) -> None:
-        if self._count:
-            problems = (f"Row {line}, {text}" for line, text in sorted(self._problems))
-            kind = RangeError if self._only_ranges else InputError
-            raise kind(some_of(problems, self._count, _MOST))
+        """Raise for all bad rows that were noted."""
+        flags = [(rows[~self.left_out[rows]], say, kind) for rows, say, kind in self._flags]
+        if count := sum(len(rows) for rows, *_ in flags):
+            found = {
+                (self.lines[row], say(row))
+                for rows, say, _ in flags
+                for row in rows[:_MOST].tolist()
+            }
+            problems = (f"Row {line}, {text}" for line, text in sorted(found))
+            only_ranges = all(in_range for rows, _, in_range in flags if len(rows))
+            raise (RangeError if only_ranges else InputError)(some_of(problems, count, _MOST))
+
+    @contextmanager
+    def apart(self, keep: Callable[[str], None], wanted: bool = True) -> Iterator[None]:
+        """Hand what is wrong with the columns that are read meanwhile to `keep`, and go on."""
+        before, self._flags = self._flags, [] if wanted else self._flags
+        try:
+            yield
+            if wanted:
+                self.finish()
+        except InputError as error:
+            if not wanted:
+                raise
+            keep(str(error))
+        finally:
+            self._flags = before
 
     def numbers(
         self, column: int, kind: Number, required: bool = True, cells: list[Cell] | None = None
@@ -141,19 +179,18 @@ class Table:
                 return mark_in(example)
             if self.reading.decimal:
                 return self.reading.decimal
-            others = (
-                NumberColumn(self.compact(other)).evident_mark() for other in self.number_columns
-            )
-            marks = set(filter(None, others))
+            others = (NumberColumn(self.compact(other)) for other in self.number_columns)
+            marks = {one.evident_mark() for one in others if one.settles(own)} - {None}
             if len(marks) == 1:
-                return marks.pop()
+                return str(marks.pop())
             raise InputError(
                 f"column {self.headers[column]} holds numbers such as {example}, in which the mark "
                 "may stand for decimals or for thousands. Set decimal to point or comma."
             )
 
-        parsed = NumberColumn(self.compact(column) if cells is None else cells).parse(settle)
-        if parsed.percent:
+        own = NumberColumn(self.compact(column) if cells is None else cells)
+        parsed = own.parse(settle)
+        if parsed.percent or self.sheet.shown_as_percent(column, self.lines):
             self.had_percent.add(column)
         self.unreadable[column] = parsed.bad
         blank = np.isnan(parsed.values) & ~parsed.bad
@@ -163,14 +200,17 @@ class Table:
         self.flag_cells(outside, column, f"it must be {kind.describe()}", out_of_range=True)
         return parsed.values
 
-    def words(self, column: int, choice: Choice) -> NDArray[np.int8]:
-        """Indices into the choice's words."""
+    def words(self, column: int, choice: Choice, required: bool = True) -> NDArray[np.int8]:
+        """Return indices into the choice's words, and -1 for a blank."""
         distinct, codes = codes_of(self.compact(column))
         words = [choice.find(as_text(cell)) for cell in distinct]
         found = np.array([choice.words.index(word) if word else -1 for word in words], np.int8)[
             codes
         ]
-        self.flag_cells(found < 0, column, f"it must be {choice.describe()}")
+        excused = np.array(
+            [not required and (says_nothing(one) or as_text(one) == "0") for one in distinct]
+        )
+        self.flag_cells((found < 0) & ~excused[codes], column, f"it must be {choice.describe()}")
         return found
 
     def dates(self, column: int, required: bool = True) -> tuple[list[dt.date | None], Integers]:
@@ -193,16 +233,17 @@ class Table:
                     "the day or the month first. Set date_order to dmy or mdy."
                 )
             order = self.reading.date_order
-        dates = [one[order] for one in both]
+        none = [
+            not required and stands_for_no_date(cell, one[order])
+            for cell, one in zip(distinct, both, strict=True)
+        ]
+        dates = [None if nothing else one[order] for one, nothing in zip(both, none, strict=True)]
         if half_converted(distinct, dates):
             raise InputError(
                 f"column {self.headers[column]} has text for every date after the 12th of a month "
                 "and real dates for the rest, so Excel has likely swapped their day and month. "
                 "Give the exported file itself."
             )
-        bad = [
-            date is None and (required or not says_nothing(cell))
-            for cell, date in zip(distinct, dates, strict=True)
-        ]
+        bad = [date is None and not nothing for date, nothing in zip(dates, none, strict=True)]
         self.flag_cells(np.array(bad)[codes], column, "a date such as 31-12-1960 is needed")
         return dates, codes

@@ -13,14 +13,20 @@ _EXACT_DIGITS = 15
 
 
 @kernel
-def _unquote(text: Bytes, read: int, write: int) -> tuple[int, int]:
-    """Copy a quoted value from its opening mark. The place read is -1 if it never closes."""
-    read, begin = read + 1, write
+def _unquote(text: Bytes, read: int, write: int, separator: int, width: int) -> tuple[int, int]:
+    """Copy a quoted value from its opening mark. The place read is -1 if it never closes.
+
+    So it is if the value runs over a line's end and holds a row of `width` fields with figures: two
+    stray marks would swallow the rows between them.
+    """
+    read, begin, lines, fields, figures = read + 1, write, 1, 1, 0
     while read + 1 < len(text):
         if text[read] == _QUOTE:
             read += 1
             if text[read] != _QUOTE:
-                return read, write
+                return -1 if lines > 1 and fields >= width > 1 and figures else read, write
+        lines, fields = lines + (text[read] == _END), fields + (text[read] == separator != _SPACE)
+        figures += text[read] in (separator, _END) and _ZERO <= text[read + 1] <= _NINE
         text[write] = _SPACE if text[read] == _END else text[read]
         read, write = read + 1, write + (write > begin or text[write] > _SPACE)
     return -1, write
@@ -33,7 +39,7 @@ def split_fields(text: Bytes, separator: int, starts: Integers, fields: Integers
     Fills in where each row starts and how many fields it has. Returns the number of rows, or minus
     the number of a row with a quotation mark out of place.
     """
-    read, write, row = 0, 0, 0
+    read, write, row, width = 0, 0, 0, 0
     starts[0], fields[0] = 0, 0
     while read < len(text):
         while text[read] <= _SPACE and text[read] != _END:
@@ -42,7 +48,7 @@ def split_fields(text: Bytes, separator: int, starts: Integers, fields: Integers
             read += 1
         begin, quoted = write, text[read] == _QUOTE
         if quoted:
-            read, write = _unquote(text, read, write)
+            read, write = _unquote(text, read, write, separator, width)
             if read < 0:
                 return -row - 1
         while text[read] != separator and text[read] != _END:
@@ -59,7 +65,7 @@ def split_fields(text: Bytes, separator: int, starts: Integers, fields: Integers
             fields[row] += 1
         read += 1
         if last:
-            row += 1
+            row, width = row + 1, max(width, fields[row])
             starts[row], fields[row] = write, 0
     return row
 

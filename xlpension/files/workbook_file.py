@@ -1,50 +1,38 @@
-"""Excel workbooks, read with calamine after a look at what it would miss or choke on.
+"""Workbooks, read with calamine once `sheet_survey` has shown that this is safe."""
 
-Calamine fills a sheet's whole rectangle in memory, and reads an error cell, or a formula without
-a stored result, as blank. A blank can mean "none", so those cells are marked here.
-"""
-
+import bisect
 import io
-import re
+import struct
 import zipfile
 import zlib
-from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 from xml.etree import ElementTree
 
+import numpy as np
+
 from xlpension.core.errors import InputError, RangeError
+from xlpension.files import sheet_survey
 from xlpension.files.limits import MAX_BYTES, MAX_CELLS, MAX_PACKING
+from xlpension.files.sheet_survey import Survey
 from xlpension.files.sheets import Sheet
 
 _ZIP, _OLE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
-_FILLED = re.compile(rb"""<(?:\w+:)?c\s[^>]*?\br=["']([A-Za-z]+)(\d+)["'][^>]*(?<!/)>""")
-_ERROR = re.compile(
-    rb"""<c\s(?=[^>]*\bt="e")[^>]*?\br="([A-Z]+)(\d+)"[^>]*>(?:<f[^>]*/>|<f[^>]*>[^<]*</f>)?"""
-    rb"<v>([^<]*)"
+UNREADABLE = (
+    zipfile.BadZipFile,
+    zlib.error,
+    EOFError,
+    KeyError,
+    RuntimeError,
+    SyntaxError,
+    IndexError,
+    struct.error,
 )
-_UNCALCULATED = re.compile(
-    rb"""<c\s(?![^>]*\bt="str")[^>]*?\br="([A-Z]+)(\d+)"[^>]*>(?:<f[^>]*/>|<f[^>]*>[^<]*</f>)"""
-    rb"(?:<v\s*/>|<v></v>)?</c>()"
-)
-UNREADABLE = (zipfile.BadZipFile, zlib.error, EOFError, KeyError, RuntimeError, SyntaxError)
+_SMALL = 1_000_000  # cells in a rectangle that is not worth closing up
 
 
 def is_workbook(data: bytes) -> bool:
     return data.startswith((_ZIP, _OLE))
-
-
-def _column_number(letters: bytes) -> int:
-    return sum((code - 64) * 26**place for place, code in enumerate(reversed(letters.upper())))
-
-
-def _whole_tags(stream: Any) -> Iterator[bytes]:
-    """An XML part in pieces that end after a row."""
-    rest = b""
-    while block := stream.read(2**23):
-        whole, end, rest = (rest + block).rpartition(b"row>")
-        yield whole + end
-    yield rest
 
 
 class Workbook:
@@ -54,6 +42,8 @@ class Workbook:
         import python_calamine as calamine
 
         self._parts: dict[str, str] = {}
+        self._surveys: list[Survey] = []
+        self._percent: set[bytes] = set()
         self.date1904 = False
         try:
             if data.startswith(_ZIP):
@@ -63,9 +53,7 @@ class Workbook:
         except calamine.PasswordError:
             raise InputError("it is protected by a password; save a copy without one.") from None
         except (calamine.CalamineError, *UNREADABLE):
-            raise InputError(
-                "it is damaged, or not an .xlsx, .xlsm or .xls workbook; save it as .xlsx."
-            ) from None
+            raise InputError("it is damaged, or not a workbook; save it as .xlsx.") from None
         sheets = [
             s for s in self._book.sheets_metadata if s.typ == calamine.SheetTypeEnum.WorkSheet
         ]
@@ -81,47 +69,105 @@ class Workbook:
             )
         if self._archive.testzip():  # also catches a part that understates its size
             raise zipfile.BadZipFile
-        book = ElementTree.fromstring(self._archive.read("xl/workbook.xml"))
-        links = ElementTree.fromstring(self._archive.read("xl/_rels/workbook.xml.rels"))
+        names = self._archive.namelist()
+        if "content.xml" in names:  # calamine reads all its sheets on opening
+            self._surveys = sheet_survey.of_open_document(self._archive.read("content.xml"))
+            for number, survey in enumerate(self._surveys, 1):
+                _check_area(str(number), survey)
+        elif "xl/workbook.bin" in names:
+            self._inspect_binary()
+        else:
+            self._inspect_xml(names)
+
+    def _targets(self, part: str) -> dict[str | None, str]:
+        links = ElementTree.fromstring(self._archive.read(f"xl/_rels/{part}.rels"))
         targets = {link.get("Id"): link.get("Target", "") for link in links}
+        return {link: one[1:] if one[:1] == "/" else f"xl/{one}" for link, one in targets.items()}
+
+    def _inspect_binary(self) -> None:
+        targets = self._targets("workbook.bin")
+        links, self.date1904 = sheet_survey.binary_sheets(self._archive.read("xl/workbook.bin"))
+        self._parts = {name: targets.get(link, "") for name, link in links.items()}
+
+    def _inspect_xml(self, names: list[str]) -> None:
+        if "xl/styles.xml" in names:
+            self._percent = sheet_survey.percent_styles(self._archive.read("xl/styles.xml"))
+        book = ElementTree.fromstring(self._archive.read("xl/workbook.xml"))
+        targets = self._targets("workbook.xml")
         for sheet in book.iterfind("{*}sheets/{*}sheet"):
             link = next((value for key, value in sheet.items() if key.endswith("}id")), None)
-            target = targets.get(link, "")
-            self._parts[sheet.get("name", "")] = target[1:] if target[:1] == "/" else f"xl/{target}"
+            self._parts[sheet.get("name", "")] = targets.get(link, "")
         self.date1904 = any(
             one.get("date1904") in ("1", "true") for one in book.iterfind("{*}workbookPr")
         )
 
-    def _marked_cells(self, name: str) -> dict[tuple[int, int], str]:
-        marked, height, width = {}, 0, 0
+    def _survey(self, name: str) -> Survey:
+        if self._surveys:
+            return self._surveys[self._book.sheet_names.index(name)]
+        if not self._parts:  # an .xls, which is small by its nature
+            return Survey()
         with self._archive.open(self._parts[name]) as stream:
-            for piece in _whole_tags(stream):
-                if places := _FILLED.findall(piece):
-                    columns, rows = map(set, zip(*places, strict=True))
-                    height = max(height, *map(int, rows))
-                    width = max(width, *map(_column_number, columns))
-                found = _ERROR.findall(piece) if b't="e"' in piece else []
-                found += _UNCALCULATED.findall(piece) if b"<f" in piece else []
-                for column, row, text in found:
-                    place = int(row) - 1, _column_number(column) - 1
-                    marked[place] = text.decode() or "(a formula that was never calculated)"
-        if height * width > MAX_CELLS:
-            raise RangeError(
-                f"sheet {name} spans {height:,} rows by {width:,} columns; the limit is "
-                f"{MAX_CELLS:,} cells. Clear any stray cell far from the table."
-            )
-        return marked
+            if self._parts[name].endswith(".bin"):
+                return sheet_survey.of_binary(stream.read())
+            return sheet_survey.of_xml(stream, self._percent)
+
+    def _closed_up(self, name: str, survey: Survey) -> Any:
+        """Return a copy of the workbook for calamine, in which this sheet has no gaps."""
+        from python_calamine import CalamineWorkbook
+
+        with zipfile.ZipFile(copy := io.BytesIO(), "w") as archive:
+            for part in self._archive.namelist():
+                if part == self._parts[name]:
+                    with self._archive.open(part) as stream:
+                        archive.writestr(part, sheet_survey.closed_up(stream, survey))
+                elif part not in self._parts.values():
+                    archive.writestr(part, self._archive.read(part))
+        copy.seek(0)
+        return CalamineWorkbook.from_filelike(copy)
 
     def sheet(self, name: str) -> Sheet:
         from python_calamine import CalamineError
 
         try:
-            marked = self._marked_cells(name) if self._parts else {}
-            rows: list[Any] = self._book.get_sheet_by_name(name).to_python(skip_empty_area=False)
+            survey, book = self._survey(name), self._book
+            lines, columns = sorted(survey.rows), sorted(survey.columns)
+            in_use = len(lines) * len(columns)
+            # A far, stray cell does not count as size.
+            if (
+                survey.area > max(_SMALL, 2 * in_use)
+                and in_use <= MAX_CELLS
+                and self._parts.get(name, "").endswith(".xml")
+            ):
+                book = self._closed_up(name, survey)
+            else:
+                _check_area(name, survey)
+                lines, columns = [], []
+            rows: list[Any] = book.get_sheet_by_name(name).to_python(skip_empty_area=False)
         except (CalamineError, *UNREADABLE):
             raise InputError(f"sheet {name} is damaged.") from None
-        for (row, column), text in marked.items():
+
+        def place(number: int, kept: list[int]) -> int:
+            return bisect.bisect_left(kept, number) if kept else number - 1
+
+        for (line, number), text in survey.marked.items():
+            row, column = place(line, lines), place(number, columns)
             rows.extend([] for _ in range(row + 1 - len(rows)))
             rows[row].extend([None] * (column + 1 - len(rows[row])))
             rows[row][column] = text
-        return replace(Sheet.from_rows(name, rows, self.date1904), in_workbook=True)
+        sheet = Sheet.from_rows(name, rows, self.date1904)
+        return replace(
+            sheet,
+            lines=np.array(lines, np.int64)[sheet.lines - 1] if lines else sheet.lines,
+            in_workbook=True,
+            percent_lines={
+                place(one, columns): np.array(own) for one, own in survey.percent.items()
+            },
+        )
+
+
+def _check_area(name: str, survey: Survey) -> None:
+    if survey.area > MAX_CELLS:
+        raise RangeError(
+            f"sheet {name} spans {max(survey.rows):,} rows by {max(survey.columns):,} columns; the "
+            f"limit is {MAX_CELLS:,} cells. Clear any stray cell far from the table."
+        )

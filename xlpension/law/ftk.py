@@ -9,6 +9,12 @@ _BRIDGING = "Pensioenwet, articles 150p and 150q; Besluit uitvoering Pensioenwet
 
 POLICY_MONTHS = Parameter({2015: 12}, "Pensioenwet, article 133a")
 NET_EQUITY_RETURN = Parameter({2023: 0.052}, f"{_BFTK}, articles 15 and 23a")
+GROSS_EQUITY_RETURN = Parameter({2023: 0.054}, f"{_BFTK}, article 23a")
+NET_PROPERTY_RETURN = Parameter({2023: 0.038}, f"{_BFTK}, article 23a")
+NET_COMMODITY_RETURN = Parameter({2023: 0.033}, f"{_BFTK}, article 23a")
+BOND_COSTS = Parameter({2023: 0.002}, f"{_BFTK}, article 23a")
+LEAST_INFLATION = Parameter({2023: 0.02}, f"{_BFTK}, articles 15 and 23a")
+WAGE_INFLATION = Parameter({2023: 0.024}, f"{_BFTK}, article 23a")
 BRIDGING_FLOOR = Parameter({2023: 0.90}, _BRIDGING)
 BRIDGING_TARGET = Parameter({2023: 0.95}, _BRIDGING)
 BRIDGING_INDEXATION = Parameter({2023: 1.05}, _BRIDGING)

@@ -11,6 +11,9 @@ RECOVERY_YEARS = Parameter({2015: 10}, "Pensioenwet, article 138")
 MVEV = Parameter({2015: 1.04}, "Besluit financieel toetsingskader, article 11")
 MVEV_OBSERVATIONS = Parameter({2015: 6}, "Pensioenwet, article 140")
 VEV_CERTAINTY = Parameter({2015: 0.975}, "Pensioenwet, article 132")
+LOW_OF_HIGH = Parameter({2007: 0.75}, "Pensioenwet, article 63")
+PARTNER_AFTER_EXCHANGE = Parameter({2007: 0.70}, "Pensioenwet, article 61")
+NO_LUMP_SUM = Parameter({2026: 0.0}, "Pensioenwet, article 65")
 AIR_EQUITY_CAP = Parameter({2016: 0.35}, "Pensioenwet, article 63a")
 
 
@@ -21,6 +24,8 @@ class TransferTariff:
     member_setback: dict[str, int]
     partner_setback: dict[str, int]
     age_difference: float
+    partner_frequency: dict[str, dict[int, float]]
+    """By the member's age, with straight lines in between and none before the first."""
     rate_term: int
     read_in: int
     article: str
@@ -30,6 +35,10 @@ TRANSFER_TARIFF = TransferTariff(
     member_setback={"male": 5, "female": 3},
     partner_setback={"male": 1, "female": 3},
     age_difference=3.0,
+    partner_frequency={
+        "male": {18: 0.01, 25: 0.50, 35: 0.90},
+        "female": {18: 0.05, 25: 0.75, 30: 0.85, 50: 0.85, 135: 0.0},
+    },
     rate_term=25,
     read_in=2026,
     article="Regeling Pensioenwet, article 18",

@@ -3,7 +3,7 @@
 They were read in the texts in force at the start of 2026.
 """
 
-from xlpension.law.ftk import NET_EQUITY_RETURN
+from xlpension.law.ftk import GROSS_EQUITY_RETURN
 from xlpension.law.general import AIR_EQUITY_CAP
 from xlpension.law.parameter import Parameter
 
@@ -24,10 +24,12 @@ SMALL_SHIFT = Parameter({2023: 0.05}, f"{_ACT} 150n(6)")
 FREE_SHIFT_ABOVE = Parameter({2023: 1.10}, f"{_ACT} 150n(6)")
 FLOOR_AFTER_SHIFT = Parameter({2023: 0.95}, f"{_ACT} 150n(6)")
 FILLING_ABOVE = Parameter({2023: 1.0}, f"{_ACT} 150n(7)")
+MINIMUM_OWN_FUNDS = Parameter({2023: 0.01}, "Besluit financieel toetsingskader, article 11(3)")
 LEVY_BELOW = Parameter({2023: 1.05}, f"{_ACT} 150n(8)")
 LEVY = Parameter({2023: 0.05}, f"{_ACT} 150n(8)")
 LARGE_RESERVE_ENDS = Parameter({2026: 2037}, f"{_ACT} 150n(9), and {_DECREE} 51b")
 VBA_SCENARIOS = Parameter({2023: 20_000}, f"{_DECREE} 46c")
+BASELINE = Parameter({2023: 2022}, f"{_DECREE} 46c(3)")
 NET_BENEFIT_SCENARIOS = Parameter({2023: 10_000}, f"{_DECREE} 46e")
 
 # The new schemes
@@ -38,8 +40,9 @@ SOLIDARITY_FILLING = Parameter({2023: 0.10}, f"{_ACT} 10d(2)")
 RISK_SHARING_FILLING = Parameter({2023: 0.10}, f"{_ACT} 10e(2)")
 PROJECTION_SHARE = AIR_EQUITY_CAP
 LONGEST_SMOOTHING = Parameter({2023: 10}, f"{_ACT} 63a")
-EQUITY_PARAMETER = NET_EQUITY_RETURN
-"""5.4% less 0.2 for costs. That the projection return's limit is net of costs is not confirmed."""
+EQUITY_PARAMETER = Parameter(GROSS_EQUITY_RETURN.by_year, f"{_DECREE} 17b(2)")
+POOL_MARGIN = Parameter({2024: 0.0}, f"{_DECREE} 1ca(2)")
+URM_SCENARIOS = Parameter({2023: 10_000}, f"{_DECREE} 46e(5)")
 
 # Contributions and compensation
 PREMIUM_LIMIT = Parameter({2023: 0.30}, f"{_TAX} 18a")

@@ -120,7 +120,7 @@ def scenario_outcomes_and_means(
 ) -> tuple[Floats, Floats]:
     """For outcomes [series, date]: all of the first `kept` series, and the others' estimates."""
     market = market.under(measure)
-    _check_kept(market.scenarios, kept * (years + 1))
+    check_kept(market.scenarios, kept * (years + 1))
     outcomes = np.empty((kept, years + 1, market.scenarios))
 
     def others() -> Iterator[Floats]:
@@ -131,7 +131,7 @@ def scenario_outcomes_and_means(
     return outcomes, estimate_of(others(), market.scenarios)
 
 
-def _check_kept(scenarios: int, size: int) -> None:
+def check_kept(scenarios: int, size: int) -> None:
     if size * scenarios > MAX_KEPT:
         raise RangeError(
             f"scenarios is {scenarios:,}, but percentiles of this many figures "
@@ -141,7 +141,7 @@ def _check_kept(scenarios: int, size: int) -> None:
 
 def _kept(outcomes: _Outcomes, scenarios: int, size: int, run: int = RUN) -> Floats:
     """A thread puts each block in its place while that is still in its cache."""
-    _check_kept(scenarios, size)
+    check_kept(scenarios, size)
     kept: list[Floats] = []
     making = threading.Lock()
 

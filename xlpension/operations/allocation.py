@@ -12,12 +12,19 @@ from xlpension.core.arrays import Columns, Floats
 from xlpension.core.cents import to_cents
 from xlpension.core.errors import InputError, RangeError
 from xlpension.core.kinds import EUROS, Number, fraction
+from xlpension.core.record import notice
 from xlpension.core.settings import SettingsGroup, setting
 from xlpension.law import wtp as law
-from xlpension.people.claims import Groups, claims_of
+from xlpension.people.claims import claims_of
+from xlpension.people.groups import Groups
 from xlpension.people.members import Members
 from xlpension.transition.wtp.invaren import CENT, over
 from xlpension.transition.wtp.neutral import falling, sex_neutral, weighted_values
+
+_BY_THE_YEAR = (
+    "The reserve's filling is limited over the whole year, so a later loss takes it back: give "
+    f"excess_to_date after the year's first period ({law.SOLIDARITY_FILLING.article})."
+)
 
 
 @dataclass(frozen=True)
@@ -48,6 +55,14 @@ class Period(SettingsGroup):
         "reserve_primo",
         "The solidarity reserve holds this amount at the start of the period, in euros.",
     )
+    excess_to_date: float | None = setting(
+        None,
+        Number(-1e13, 1e13, "euros"),
+        "overrendement_dit_jaar",
+        "This is the collective excess return of the year's earlier periods, before filling, in "
+        "euros. Default: 0, as in a year's first period.",
+        law.SOLIDARITY_FILLING.article,
+    )
 
 
 def _as_it_turned_out(opening: Curve, closing: Curve, years: float) -> Curve:
@@ -63,7 +78,7 @@ def _as_it_turned_out(opening: Curve, closing: Curve, years: float) -> Curve:
 
 def _values(members: Members, basis: Basis, curves: list[Curve], decrease: float) -> Floats:
     """Each member's expected pensions on each curve, to any scale."""
-    given = members.pension > 0
+    given = members.own_pensions() + members.other_pensions() > 0
     shape = dataclasses.replace(
         sex_neutral(members),
         pension=np.where(given, members.pension, 1.0),
@@ -74,7 +89,7 @@ def _values(members: Members, basis: Basis, curves: list[Curve], decrease: float
         years = claim.annuities.years + 1 if decrease else 1
         for row, curve in enumerate(curves):
             (unit,) = weighted_values(claim.annuities, curve, [falling(decrease)], years)
-            values[row, claim.members] += claim.amounts * unit
+            values[row] += claim.by_member(unit, len(members))
     return values
 
 
@@ -87,9 +102,10 @@ def allocate(
     scheme: Solidarity = Solidarity(),
     basis: Basis = Basis(),
     by: str = "member",
+    equity: float | None = None,
 ) -> Columns:
-    """The columns of PENSION_ALLOCATION."""
-    capital, ages = members.capital * members.count, np.floor(members.age)
+    """The columns of PENSION_ALLOCATION. `equity` is the share of the assets that bears risk."""
+    capital, ages = members.capitals() * members.count, np.floor(members.age)
     if not capital.any():
         raise InputError(f"{members.source}: a column capital is needed, with opening capitals.")
     years = period.period_months / 12
@@ -104,13 +120,20 @@ def allocate(
     reserve = period.opening_reserve * (1 + fund_return)
     excess = fund_return * capital.sum() - protection.sum()
     room = max(rules.reserve_cap * total - reserve, 0)
-    filling = min(rules.fill_from_excess * max(excess, 0), room)
+    earlier = period.excess_to_date or 0.0
+    if rules.fill_from_excess and period.period_months < 12 and period.excess_to_date is None:
+        notice("legal limit: filling by the year", _BY_THE_YEAR)
+    filling = rules.fill_from_excess * (max(earlier + excess, 0) - max(earlier, 0))
+    filling = max(min(filling, room), -reserve)
     weights = rules.excess_share_at(ages) * capital
     if not weights.any() and abs(excess - filling) >= CENT:
         raise RangeError(
             f"excess_share is 0 for every member, so nobody can take the excess return of "
             f"{excess:,.2f} (Pensioenwet, article 10a(4))."
         )
+    if equity is not None and weights.any():
+        effective = over(weights, capital).max() * equity * capital.sum() / weights.sum()
+        law.MOST_EXPOSURE.at_most("the effective exposure", float(effective))
     shared = over(weights * (excess - filling), weights.sum())
 
     # No capital may be negative: the reserve makes that good, and then the other members.

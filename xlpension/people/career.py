@@ -42,7 +42,8 @@ class Career(SettingsGroup):
         0.02,
         fraction(-0.1, 0.2),
         "loongroei",
-        "Salaries and the offset rise by this much a year.",
+        "Salaries and the offset rise by this much a year. Left out, it is inflation in URM "
+        "and 2.4% in gross benefit.",
         _TABLE_7_1,
     )
     career: float | str | AgeTable = setting(
@@ -51,7 +52,7 @@ class Career(SettingsGroup):
         "carriere",
         "A salary rises by this much per year of age, on top of wage_growth; linear is 1% a "
         "year. In a table, each rise holds from its age to the next, and arrives on the "
-        "following birthday.",
+        "following birthday. Left out, it is 0 in URM.",
         _TABLE_7_1,
     )
     career_slope: float = setting(

@@ -1,6 +1,7 @@
-"""What a fund's own members are owed, as streams of payments, and how they are grouped."""
+"""What a fund's own members are owed, as streams of payments."""
 
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -10,12 +11,14 @@ from xlpension.basis.annuity import couples
 from xlpension.basis.curve import Curve
 from xlpension.basis.mortality import SEXES
 from xlpension.basis.payments import PARTNER_PENSION, Annuities, Basis, annuities
-from xlpension.core.arrays import Columns, Floats, Integers, Mask, for_kernel
+from xlpension.core.arrays import Floats, Integers, Mask, for_kernel
 from xlpension.core.errors import InputError
 from xlpension.core.kernels import kernel
-from xlpension.core.kinds import Choice, Number, fraction
+from xlpension.core.kinds import AGE, fraction
 from xlpension.core.settings import SettingsGroup, setting
-from xlpension.people.members import RETIRED, STATUS, Members
+from xlpension.people import entitlements as kinds
+from xlpension.people.entitlements import ORPHANS_END_AGE, SHOWN_KINDS, Entitlements
+from xlpension.people.members import DIVORCED, NOT_GIVEN, RETIRED, SURVIVOR, Members
 
 
 @dataclass(frozen=True)
@@ -34,22 +37,6 @@ class Loadings(SettingsGroup):
 
 
 @dataclass(frozen=True)
-class Breakdown(SettingsGroup):
-    """How results for members are added up."""
-
-    by: str | None = setting(
-        None,
-        Choice("total|totaal", "member|deelnemer|id", "status", "age|leeftijd|cohort"),
-        "per",
-        "A result has one row per member, status or whole age, or one for the total. Default: "
-        "the total for liabilities, per age in a projection, and else per member.",
-    )
-    periods: int = setting(
-        1, Number(1, 12, whole=True), "perioden", "A table of cash flows has this many rows a year."
-    )
-
-
-@dataclass(frozen=True)
 class Claim:
     """Pensions of one kind: `members[i]` has `amounts[i]` times annuity i."""
 
@@ -57,6 +44,18 @@ class Claim:
     amounts: Floats
     annuities: Annuities
     for_partner: bool = False
+    kind: int | None = None
+    """Indexes SHOWN_KINDS. None is the column `pension`, of which every member has a row here."""
+
+    def kinds(self, members: Members) -> Integers:
+        """Return each row's kind. A survivor's own pension is a partner's pension in payment."""
+        if self.kind is not None:
+            return np.full(len(self.members), self.kind)
+        return np.where(members.status[self.members] == SURVIVOR, kinds.PARTNER, kinds.OLD_AGE)
+
+    def by_member(self, per_euro: Floats, members: int) -> Floats:
+        """Return each member's total, for a figure per euro in each row."""
+        return np.bincount(self.members, self.amounts * per_euro, members).astype(float)
 
     def add_values(self, curve: Curve, values: Floats) -> None:
         """Add these pensions' values to those by member."""
@@ -76,7 +75,7 @@ def claims_of(members: Members, basis: Basis, loadings: Loadings = Loadings()) -
     """Every pension of these members, loadings included."""
     if not members.has_pensions:
         raise InputError(f"{members.source}: a column pension is needed beside capital.")
-    sexes, waiting, claims = members.sexes(basis.lives.sex), members.status < RETIRED, []
+    sexes, waiting, claims = members.sexes(basis.lives.sex), members.waiting(), []
 
     def holders(chosen: Mask, pension: Floats) -> tuple[Integers, Floats, Floats, Floats]:
         """These rows, with their age, the years until their pension starts, and its amount."""
@@ -95,16 +94,132 @@ def claims_of(members: Members, basis: Basis, loadings: Loadings = Loadings()) -
             claims.append(Claim(chosen, amounts, annuities(basis, sex, age, start)))
         if not (covered := of_sex & (members.partner_pension > 0)).any():
             continue
-        chosen, age, start, amounts = holders(covered, members.partner_pension)
-        amounts *= 1 + loadings.orphan_loading
-        partner_age = members.partner_age[chosen]
-        for member_sex, share in couples(basis, sex).items():
-            with members.naming_rows(chosen):
-                partner = annuities(
-                    basis, member_sex, age, start, lives=PARTNER_PENSION, partner_age=partner_age
-                )
-            claims.append(Claim(chosen, share * amounts, partner, for_partner=True))
+        chosen, _, start, amounts = holders(covered, members.partner_pension)
+        claims += _for_partners(
+            members, basis, sex, chosen, start, amounts * (1 + loadings.orphan_loading)
+        )
+    if members.further is not None:
+        claims += _further_claims(members, members.further, sexes, basis, loadings)
     return claims
+
+
+def _for_partners(
+    members: Members, basis: Basis, sex: str, chosen: Integers, start: Floats, amounts: Floats
+) -> Iterator[Claim]:
+    """Yield the latent pensions of these members' partners. `start` is the time to retirement."""
+    sexes = None if members.partner_sex is None else members.partner_sex[chosen]
+    for code in [NOT_GIVEN] if sexes is None else np.unique(sexes).tolist():
+        part: Any = slice(None) if sexes is None else sexes == code
+        rows, own = chosen[part], basis
+        if code != NOT_GIVEN:
+            own = replace(basis, partner=replace(basis.partner, partner_sex=SEXES[code]))
+        age, partner_age = members.age[rows], members.partner_age[rows]
+        for member_sex, share in couples(basis, sex).items():
+            with members.naming_rows(rows):
+                paid = annuities(
+                    own,
+                    member_sex,
+                    age,
+                    start[part],
+                    lives=PARTNER_PENSION,
+                    partner_age=partner_age,
+                )
+            yield Claim(rows, share * amounts[part], paid, True, kinds.PARTNER)
+
+
+def _covered(basis: Basis, before: str, after: str) -> Basis:
+    """Return the basis with another cover. With a known partner, no frequency plays a part."""
+    changes: Any = {"partner_before": before, "partner_after": after}
+    if before == after == "known":
+        changes |= {"partner_frequency": 1.0, "partner_at_retirement": None}
+    return replace(basis, partner=replace(basis.partner, **changes))
+
+
+def _further_claims(
+    members: Members,
+    further: Entitlements,
+    sexes: NDArray[np.int8],
+    basis: Basis,
+    loadings: Loadings,
+) -> Iterator[Claim]:
+    sorts = further.kind.astype(np.int64) * len(SEXES) + sexes[further.member]
+    retires = members.retirement_ages(basis.lives.retirement_age)
+    for sort in np.flatnonzero(np.bincount(sorts)).tolist():
+        (kind, code), own = divmod(sort, len(SEXES)), np.flatnonzero(sorts == sort)
+        rows, sex = further.member[own], SEXES[code]
+        amounts = further.amount[own] * members.count[rows] * (1 + loadings.cost_loading)
+        if kind in (kinds.KNOWN_PARTNER, kinds.UNKNOWN_PARTNER):
+            before = "known" if kind == kinds.KNOWN_PARTNER else "unknown"
+            after = "known" if kind == kinds.KNOWN_PARTNER else basis.partner.partner_after
+            start = np.maximum(retires[rows] - members.age[rows], 0) * members.waiting()[rows]
+            amounts *= 1 + loadings.orphan_loading
+            yield from _for_partners(
+                members, _covered(basis, before, after), sex, rows, start, amounts
+            )
+        elif kind == kinds.EX_PARTNER:
+            yield from _for_ex_partners(
+                members, _covered(basis, "known", "known"), sex, rows, amounts
+            )
+        else:
+            ages = further.start_age[own], further.end_age[own], retires[rows]
+            start, lasting = _when_paid(kind, members.age[rows], members.status[rows], *ages)
+            with members.naming_rows(rows):
+                paid = annuities(basis, sex, members.age[rows], start, lasting=lasting)
+            yield Claim(
+                rows,
+                amounts,
+                paid,
+                False,
+                min(kind, kinds.PARTNER) if kind >= len(SHOWN_KINDS) else kind,
+            )
+
+
+def _when_paid(
+    kind: int,
+    age: Floats,
+    status: NDArray[np.int8],
+    start_age: Floats,
+    end_age: Floats,
+    retires: Floats,
+) -> tuple[Floats, Floats | None]:
+    """Return the years until a pension on the holder's own life starts, and how long it lasts.
+
+    Without an age of its own, an old-age pension starts at retirement and any other is in payment.
+    """
+    usual_start = np.where(status == RETIRED, age, retires) if kind == kinds.OLD_AGE else age
+    starts = np.maximum(np.where(np.isnan(start_age), usual_start, start_age), age)
+    lifelong = kind in (kinds.OLD_AGE, kinds.PARTNER_IN_PAYMENT)
+    if lifelong and np.isnan(end_age).all():
+        return starts - age, None
+    usual_end = AGE.high * 2 if lifelong else ORPHANS_END_AGE if kind == kinds.ORPHAN else retires
+    return starts - age, np.maximum(np.where(np.isnan(end_age), usual_end, end_age) - starts, 0)
+
+
+def _for_ex_partners(
+    members: Members, basis: Basis, sex: str, rows: Integers, amounts: Floats
+) -> Iterator[Claim]:
+    """Yield what an ex-partner gets after the member's death. The row is that of either."""
+    theirs = members.status[rows] == DIVORCED
+    for one, share in couples(basis, sex).items():
+        for part in (~theirs, theirs):
+            if not part.any():
+                continue
+            own, member_sex, partner_age = rows[part], one, None
+            age = members.age[own]
+            if part is theirs:
+                member_sex, partner_age = basis.partner.sex_beside(one), age
+                given = members.partner_age[own]
+                age = np.where(np.isnan(given), basis.partner.age_beside(age, one), given)
+            with members.naming_rows(own):
+                paid = annuities(
+                    basis,
+                    member_sex,
+                    age,
+                    np.zeros(len(own)),
+                    lives=PARTNER_PENSION,
+                    partner_age=partner_age,
+                )
+            yield Claim(own, share * amounts[part], paid, True, kinds.EX_PARTNER)
 
 
 @kernel
@@ -126,42 +241,3 @@ def claim_values(claims: list[Claim], curve: Curve, count: int) -> Floats:
     for claim in claims:
         claim.add_values(curve, values[int(claim.for_partner)])
     return values
-
-
-@dataclass(frozen=True)
-class Groups:
-    """Members gathered into the rows of a result: `labels` is its first column."""
-
-    labels: Columns
-    index: Integers
-
-    @classmethod
-    def of(cls, members: Members, by: str, retirement_age: float) -> "Groups":
-        if by == "member":
-            return cls({"id": members.ids}, np.arange(len(members)))
-        if by == "total":
-            return cls({"group": np.array(["total"])}, np.zeros(len(members), np.int64))
-        if by == "age":
-            return cls.by_age(members.age)
-        codes, index = _present(members.statuses(retirement_age))
-        return cls({"status": np.array(STATUS.words)[codes]}, index)
-
-    @classmethod
-    def by_age(cls, age: Floats) -> "Groups":
-        ages, index = _present(age.astype(int))
-        return cls({"age": ages}, index)
-
-    def __len__(self) -> int:
-        return len(next(iter(self.labels.values())))
-
-    def add_up(self, values: Floats) -> Floats:
-        """Sum the members' rows by group."""
-        totals = np.zeros((len(self), *values.shape[1:]))
-        np.add.at(totals, self.index, values)
-        return totals
-
-
-def _present(codes: NDArray[np.integer]) -> tuple[Integers, Integers]:
-    """The small whole numbers that occur, and where each row's stands among them."""
-    present = np.bincount(codes) > 0
-    return np.flatnonzero(present), (np.cumsum(present) - 1)[codes]

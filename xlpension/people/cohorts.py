@@ -21,7 +21,8 @@ from xlpension.core.kinds import SHARE, Flag
 from xlpension.core.memo import ByContent, memoised
 from xlpension.core.record import taken
 from xlpension.core.settings import SettingsGroup, setting
-from xlpension.people.claims import Claim, Groups, Loadings, claims_of
+from xlpension.people.claims import Claim, Loadings, claims_of
+from xlpension.people.groups import Groups, check_not_by_kind
 from xlpension.people.members import ACTIVE, COUNT, RETIRED, STATUS, Members, members_from
 from xlpension.people.membership import Membership
 
@@ -112,14 +113,6 @@ class Cohorts(ByContent):
         held = np.cumsum(self.accrual, axis=1)
         return read_only(self.pensions[:, :dates] + self.unit[:, :dates] * held)
 
-    def check_lasts(self, years: int) -> None:
-        """Refuse to look for a funding ratio when nobody is owed anything."""
-        owed = self.pensions.any(axis=0) | self.new_payments.any(axis=0)
-        if years > (last := int(np.flatnonzero(owed)[-1])):
-            raise RangeError(
-                f"years is {years}, but this fund pays its last pension after {last} years."
-            )
-
     @functools.cached_property
     def _without_pension(self) -> Floats:
         return np.where(self.pensions.any(axis=1), 0, np.inf)
@@ -134,6 +127,7 @@ class Cohorts(ByContent):
 
     def groups(self, by: str) -> Groups:
         """The cohorts gathered by `age`, by `status`, in `total`, or each `cohort` apart."""
+        check_not_by_kind(by)
         status = np.array(STATUSES)[self.status]
         if by == "total":
             return Groups({"group": np.array(["total"])}, np.zeros(len(self), np.int64))
@@ -192,7 +186,9 @@ def _accruing(
     career, lives = membership.career, membership.basis.lives
     left = members.retirement_ages(membership.retirement_age) - members.age
     works = (
-        (members.statuses(membership.retirement_age) == ACTIVE) & (left > 0) & (members.salary > 0)
+        (members.statuses(membership.retirement_age) == ACTIVE)
+        & (left > 0)
+        & (members.salaries() > 0)
     )
     workers = np.flatnonzero(works)
     age, left, sex = members.age[workers], left[workers], members.sexes(lives.sex)[workers]
@@ -201,12 +197,14 @@ def _accruing(
         raise RangeError("The career gives a salary below zero: check career_curvature.")
     level, count = members.salary[workers] / scale, members.count[workers]
 
+    part_time = 1.0 if members.part_time is None else members.part_time[workers]
+
     # Survival is taken at the mean age of each sex in a cohort.
     kind, kinds = cohort[workers] * len(SEXES) + sex, cohorts * len(SEXES)
     bases, weights = np.zeros((kinds, _LIFETIME)), np.zeros(len(members))
     for date in range(math.ceil(left.max(initial=0))):
         base = np.maximum(level * career.salary_scale(age + date) - career.offset, 0)
-        base *= np.clip(left - date, 0, 1)
+        base *= np.clip(left - date, 0, 1) * part_time
         bases[:, date] = np.bincount(kind, base * count, kinds)
         weights[workers] += base
     alive, heads = np.zeros_like(bases), np.bincount(kind, count, kinds)
@@ -222,7 +220,9 @@ def _accruing(
     basis = dataclasses.replace(
         membership.basis, partner=dataclasses.replace(partner, partner_before="none")
     )
-    new = dataclasses.replace(members, pension=weights, partner_pension=weights * partner_share)
+    new = dataclasses.replace(
+        members, pension=weights, partner_pension=weights * partner_share, further=None
+    )
     loadings = Loadings(orphan_loading=membership.loadings.orphan_loading)
     unit = _payments(claims_of(new, basis, loadings), cohort, cohorts)
     total = np.bincount(cohort, weights * members.count, cohorts)
@@ -253,7 +253,7 @@ def _usual_entrants(membership: Membership, members: Members, active: Floats) ->
     ages, shares = membership.career.working_years(membership.retirement_age)
     with about_settings("start_age"):
         alive = dataclasses.replace(membership, population=None).head_counts(ages)
-    heads = (members.count * active * (members.salary > 0)).sum()
+    heads = (members.full_time_equivalents() * active * (members.salaries() > 0)).sum()
     return float(heads / (alive * np.ceil(shares)).sum())
 
 
@@ -268,7 +268,9 @@ def cohorts_of(membership: Membership, intake: Intake, inflation: float, years: 
     keys, cohort = np.unique(members.age.astype(np.int64) * ENTRANT + status, return_inverse=True)
     count, active = np.bincount(cohort, members.count), status == ACTIVE
     left = np.maximum(members.retirement_ages(membership.retirement_age) - members.age, 0)
-    retirement = np.bincount(cohort, left * (status < RETIRED)) / np.bincount(cohort)
+    retirement = np.bincount(cohort, left * (status != RETIRED) * members.waiting()) / np.bincount(
+        cohort
+    )
 
     joining, partner_share = 0.0 if intake.closed else intake.entrants, intake.partner_accrual
     if joining is None:
@@ -276,7 +278,7 @@ def cohorts_of(membership: Membership, intake: Intake, inflation: float, years: 
     if partner_share is None:
         own, partner = (
             float((amounts * members.count)[active].sum())
-            for amounts in (members.pension, members.partner_pension)
+            for amounts in (members.own_pensions(), members.partner_pensions())
         )
         partner_share = taken("partner_accrual", partner / own if own > 0 else 0.0)
     dates = np.arange(1, years + 1) if joining else np.arange(0)

@@ -1,5 +1,6 @@
 """A fund's people: its own members, or head counts by age."""
 
+import dataclasses
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
@@ -9,18 +10,25 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from xlpension.basis.mortality import SEX, SEXES
-from xlpension.core.arrays import Floats, Integers, read_only, rows
+from xlpension.core.arrays import Floats, Integers, Mask, read_only, rows
 from xlpension.core.errors import InputError, RangeError, RowError, some_of
 from xlpension.core.kinds import AGE, EUROS, WHOLE_AGE, Choice, Number, Tabular
 from xlpension.core.memo import ByContent
+from xlpension.people import entitlements as kinds
+from xlpension.people.entitlements import Entitlements
 
 STATUS = Choice(
-    "active|actief|actieve|actieven|deelnemer|actieve deelnemer|a",
-    "deferred|slaper|slapers|gewezen deelnemer|gewezen|premievrij|inactief|sleeper",
-    "retired|gepensioneerd|gepensioneerde|gepensioneerden|pensioner|retiree",
-    "survivor|nabestaande|nabestaanden|weduwe|weduwnaar|widow|widower",
+    "active|actief|actieve|actieven|deelnemer|actieve deelnemer|a|act|actives",
+    "deferred|slaper|slapers|gewezen deelnemer|gewezen|premievrij|inactief|sleeper|slapend"
+    "|inactive|gewezen deelnemers|deferred member",
+    "retired|gepensioneerd|gepensioneerde|gepensioneerden|pensioner|retiree|pensioners|ingegaan"
+    "|pensioengerechtigde|pensioengerechtigd|gepens",
+    "survivor|nabestaande|nabestaanden|weduwe|weduwnaar|widow|widower|survivors",
+    "disabled|arbeidsongeschikt|arbeidsongeschikte|arbeidsongeschikten|ao|invalide",
+    "orphan|wees|wezen|halve wees|volle wees|orphans",
+    "ex_partner|gewezen partner|former partner|ex echtgenoot|ex|bijzonder partner",
 )
-ACTIVE, DEFERRED, RETIRED, SURVIVOR = range(4)
+ACTIVE, DEFERRED, RETIRED, SURVIVOR, DISABLED, ORPHANED, DIVORCED = range(7)
 NOT_GIVEN = -1
 COUNT = Number(0, 1e9)
 MAX_MEMBERS = 10_000_000
@@ -38,7 +46,10 @@ NUMBER_COLUMNS = {
 
 @dataclass(frozen=True, eq=False)
 class Members(ByContent):
-    """A row per member, or per `count` members who are alike; amounts are per person.
+    """A row per person, or per `count` people who are alike; amounts are per person.
+
+    `pension` starts at `retirement_age`, and `partner_pension` is latent. Any other pension stands
+    in `further`.
 
     `sex` and `status` index SEXES and STATUS.words, or are NOT_GIVEN. NaN in `retirement_age`
     or `partner_age` means that the settings apply. `lines` numbers the rows in messages.
@@ -59,9 +70,69 @@ class Members(ByContent):
     source: str = field(default="members", compare=False)
     has_pensions: bool = True
     """False for a table that gives capitals alone."""
+    further: Entitlements | None = None
+    part_time: Floats | None = None
+    """The share of full time that each works. `salary` is that of full time."""
+    partner_sex: NDArray[np.int8] | None = None
+    doubts: tuple[tuple[str, str], ...] = ()
+    """Why salary or capital could not be read. That matters only to a result that needs them."""
+    known_as: NDArray[Any] | None = field(default=None, compare=False)
+    """What tells a person in another year's table; None if the rows are only numbered."""
 
     def __len__(self) -> int:
         return len(self.age)
+
+    def _beyond_doubt(self, name: str) -> None:
+        for about, reason in self.doubts:
+            if about == name:
+                raise InputError(f"{self.source}: {reason}")
+
+    def salaries(self) -> Floats:
+        """Return the full-time salaries, or refuse if the table left them in doubt."""
+        self._beyond_doubt("salary")
+        return self.salary
+
+    def capitals(self) -> Floats:
+        """Return the capitals, or refuse if the table left them in doubt."""
+        self._beyond_doubt("capital")
+        return self.capital
+
+    def full_time_equivalents(self) -> Floats:
+        """Return each row's count times its part-time factor, by which a pension base counts."""
+        return self.count if self.part_time is None else self.count * self.part_time
+
+    def _with_further(self, usual: Floats, *wanted: int) -> Floats:
+        return usual if self.further is None else usual + self.further.total(len(self), *wanted)
+
+    def own_pensions(self) -> Floats:
+        """Return each person's old-age pensions together, with any pension as a survivor."""
+        return self._with_further(
+            self.pension, kinds.OLD_AGE, kinds.PARTNER_IN_PAYMENT, kinds.ORPHAN
+        )
+
+    def partner_pensions(self) -> Floats:
+        """Return the latent pension of each person's present partner."""
+        return self._with_further(self.partner_pension, kinds.KNOWN_PARTNER, kinds.UNKNOWN_PARTNER)
+
+    def other_pensions(self) -> Floats:
+        """Return each person's temporary, disability and ex-partner's pensions, and any waiver."""
+        others = kinds.TEMPORARY, kinds.DISABILITY, kinds.EX_PARTNER, kinds.WAIVER
+        return self._with_further(np.zeros(len(self)), *others)
+
+    def waiting(self) -> Mask:
+        """Return whose own pension waits for the retirement age, where they are not past it."""
+        status = self.status
+        return (status != RETIRED) & (status != SURVIVOR) & (status != ORPHANED)
+
+    def only(self, rows: Integers) -> "Members":
+        """Return these rows, in this order."""
+        values = {one.name: getattr(self, one.name) for one in dataclasses.fields(self)}
+        columns: Any = {
+            name: one[rows] for name, one in values.items() if isinstance(one, np.ndarray)
+        }
+        return dataclasses.replace(
+            self, **columns, further=self.further and self.further.of(rows, len(self))
+        )
 
     def sexes(self, otherwise: str) -> NDArray[np.int8]:
         return np.where(self.sex == NOT_GIVEN, np.int8(SEXES.index(otherwise)), self.sex)

@@ -9,8 +9,8 @@ from xlpension.contracts.readings import Readings, benefit_sums
 from xlpension.core.arrays import Floats, product
 from xlpension.core.memo import memoised
 from xlpension.markets.model import PRICING
-from xlpension.people.claims import Groups
 from xlpension.people.cohorts import Cohorts
+from xlpension.people.groups import Groups
 from xlpension.valuation.model import Model, Run
 
 

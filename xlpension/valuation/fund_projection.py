@@ -15,11 +15,11 @@ from xlpension.core.settings import SettingsGroup, setting
 from xlpension.markets.estimates import mean_of, standard_error, tabulate
 from xlpension.markets.percentiles import USUAL_PERCENTILES, percentile_columns
 from xlpension.markets.simulation import check_paths
-from xlpension.people.claims import Groups
 from xlpension.people.cohorts import Cohorts
+from xlpension.people.groups import Groups
 from xlpension.people.membership import Membership
 from xlpension.valuation.accounts import accounts, real_benefits
-from xlpension.valuation.funding_paths import ROUNDING, Paths
+from xlpension.valuation.funding_paths import ROUNDING, Paths, with_blank_ratios
 from xlpension.valuation.model import Model, Run, bind
 
 _KEPT = ("ratio", "real_ratio", "purchasing_power")
@@ -35,6 +35,7 @@ _MEANS = (
     "benefits",
     "costs",
     "contribution_rate",
+    "chance_of_exhaustion",
 )
 
 
@@ -61,7 +62,10 @@ def yearly_series(run: Run, age: float) -> Columns:
     assert cohorts is not None
     paths = run.fund(levels(cohorts, cohorts.nearest(age), scenarios.years))
     ratio, level = paths.funding_ratio, paths.read
-    change = np.vstack([np.ones(scenarios.size), level[1:] / level[:-1]])
+    change, exhausted = np.ones(level.shape), np.zeros(level.shape, bool)
+    np.divide(level[1:], level[:-1], out=change[1:], where=level[:-1] > 0)
+    if paths.unpaid is not None:
+        exhausted = np.logical_or.accumulate(paths.unpaid > 0)
     cut, in_full = change < 1 - ROUNDING, np.zeros(change.shape)
     in_full[1:] = change[1:] >= np.maximum(scenarios.inflation, 1) - ROUNDING
     accrues = cohorts.base[:, : len(level), None].any(axis=0)
@@ -80,6 +84,7 @@ def yearly_series(run: Run, age: float) -> Columns:
         "benefits": paths.benefits,
         "costs": paths.costs,
         "contribution_rate": paths.per_base / scenarios.prices * accrues,
+        "chance_of_exhaustion": exhausted,
     }
 
 
@@ -91,9 +96,11 @@ def fund_paths(
 ) -> Columns:
     """A row per date from 0, after that date's adjustments and before its cash flows."""
     cohorts = _cohorts(contract, membership, paths.years)
-    cohorts.check_lasts(paths.years)
     estimates = _paths(contract, cohorts, paths, membership.retirement_age)
-    return tabulate(estimates, standard_errors)
+    table = tabulate(estimates, standard_errors)
+    # Columns are only ever added at the end.
+    table |= {name: table.pop(name) for name in list(table) if name.startswith("chance_of_exh")}
+    return with_blank_ratios(table, table["liabilities"])
 
 
 @memoised(megabytes=64)

@@ -1,5 +1,6 @@
 """Funding ratios and benefits over time (van Loo 2017, section 3.3)."""
 
+import re
 from dataclasses import dataclass
 
 import numpy as np
@@ -18,6 +19,8 @@ from xlpension.people.membership import Membership
 from xlpension.valuation.model import Model, bind
 
 ROUNDING = 1e-12
+_BEYOND_ANY_FUND = 10
+_A_RATIO = re.compile(r"((real_)?p[\d.]+|mean|policy_ratio|path_\d+)(_se)?")
 
 
 @dataclass(frozen=True)
@@ -44,6 +47,19 @@ class Paths(SettingsGroup):
     )
 
 
+def with_blank_ratios(table: Columns, liabilities: Floats) -> Columns:
+    """Return the table with its funding ratios masked where next to nothing is owed.
+
+    That is where there is no ratio, or where a fund has shrunk and the ratio passes any real one.
+    """
+    found = dict(table)
+    for name in filter(_A_RATIO.fullmatch, table):
+        ratio = table[name.removesuffix("_se")]
+        blank = np.isnan(ratio) | ((ratio > _BEYOND_ANY_FUND) & (liabilities < liabilities[0]))
+        found[name] = np.ma.masked_where(blank, table[name]) if blank.any() else table[name]
+    return found
+
+
 def funding_paths(
     contract: Contract,
     paths: Paths = Paths(),
@@ -53,7 +69,15 @@ def funding_paths(
     """A row per year from 0. Benefits are those of someone who retires today."""
     model = bind(contract, membership, Use.FUNDING_PATHS)
     age = int(membership.retirement_age) if model.traits.by_age else 0
-    return dict(_table(model, paths, age, standard_errors))
+    table = dict(_table(model, paths, age, standard_errors))
+    if not model.traits.whole_fund:
+        return table
+    cohorts = model.cohorts(paths.years)
+    owed = [
+        cohorts.pensions[:, date:].sum() + cohorts.new_payments[:date, date:].sum()
+        for date in range(paths.years + 1)
+    ]
+    return with_blank_ratios(table, np.array(owed))
 
 
 @memoised(megabytes=64)
@@ -63,7 +87,8 @@ def _table(model: Model, paths: Paths, age: int, standard_errors: bool) -> Colum
     check_paths(paths.paths, ratio.shape[1])
     cut, in_full = np.zeros((2, *benefit.shape), bool)
     for year in range(1, rows):
-        change = benefit[year] / benefit[year - 1] - 1
+        before = benefit[year - 1]
+        change = np.divide(benefit[year], before, out=np.ones(len(before)), where=before > 0) - 1
         ambition: Floats | float
         if model.traits.whole_fund:
             ambition = np.maximum(prices[year] / prices[year - 1] - 1, 0)

@@ -133,8 +133,6 @@ class Model:
         if self.people is None:
             ratio, benefit = self.outcomes(reading, measure, rows, 2 * rows)
             return ratio, benefit, (1 + self.market.inflation) ** np.arange(rows + 0.0)[:, None]
-        if self.traits.whole_fund:
-            self.cohorts(years).check_lasts(years)
         ratio, benefit, prices = self.outcomes(reading, measure, years, 3 * rows)
         return ratio, benefit, prices
 

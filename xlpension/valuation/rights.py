@@ -141,7 +141,7 @@ def for_membership(contract: _SomeContract, membership: Membership) -> _SomeCont
     by_members = contract.traits.collective and not fund.fund
     left_open = [name for name in _FLOW_LIMITS if by_members and getattr(fund, name) is None]
     members = membership.members if left_open else None
-    if members is not None and members.salary.any():
+    if members is not None and members.salaries().any():
         measured = _measured_flows(membership, members, curve)
         for name in left_open:
             if not 0 <= measured[name] <= _FLOW_LIMITS[name].high:
@@ -168,7 +168,9 @@ def _measured_flows(membership: Membership, members: Members, curve: Curve) -> d
     in_advance = dataclasses.replace(membership.basis.payments, timing="advance")
     basis = dataclasses.replace(membership.basis, payments=in_advance)
     by_year = fund_rights(dataclasses.replace(membership, basis=basis), curve).cohorts.by_year
-    base = np.maximum(members.salary - membership.career.offset, 0) * members.count
+    base = (
+        np.maximum(members.salary - membership.career.offset, 0) * members.full_time_equivalents()
+    )
     accrual = (
         membership.career.accrual * base * (members.statuses(membership.retirement_age) == ACTIVE)
     )

@@ -9,7 +9,8 @@ from xlpension.contracts.soft.contract import SoftRights
 from xlpension.core.arrays import Columns, Floats, rows
 from xlpension.core.errors import InputError
 from xlpension.core.kinds import WHOLE_AGE
-from xlpension.people.claims import Groups, claim_values, claims_of
+from xlpension.people.claims import claim_values, claims_of
+from xlpension.people.groups import Groups
 from xlpension.people.members import Members, members_from
 from xlpension.people.membership import Membership
 from xlpension.valuation.provision import cash_flows

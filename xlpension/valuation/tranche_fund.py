@@ -8,7 +8,7 @@ from xlpension.contracts.tranched.waterfall import tranche_values
 from xlpension.core.arrays import Columns, Floats
 from xlpension.core.errors import InputError
 from xlpension.core.words import quoted
-from xlpension.people.claims import Groups
+from xlpension.people.groups import Groups
 from xlpension.people.members import Members
 from xlpension.people.membership import Membership
 from xlpension.valuation.provision import liabilities

@@ -16,9 +16,9 @@ from xlpension_udfs.api.values import arguments_for, as_cells, is_pandas, raised
 from xlpension_udfs.calls.calling import Called, Invocation
 from xlpension_udfs.calls.declaration import CellFunction, Parameter, Returns, Takes
 from xlpension_udfs.calls.explaining import Row, explain
+from xlpension_udfs.inputs.block import read_block, setting_named
 from xlpension_udfs.inputs.catalogue import SETTINGS
 from xlpension_udfs.inputs.cells import CellError, Given, Place
-from xlpension_udfs.inputs.settings import read_block, setting_named
 
 
 def python_name(function: CellFunction) -> str:

@@ -20,8 +20,8 @@ from xlpension_udfs import functions  # noqa: F401 (declares them)
 from xlpension_udfs.calls.calling import call
 from xlpension_udfs.calls.declaration import CellFunction, Takes
 from xlpension_udfs.calls.formula import function_named
+from xlpension_udfs.inputs.block import is_header, setting_named
 from xlpension_udfs.inputs.cells import CellError, Given, Place, errors_in
-from xlpension_udfs.inputs.settings import is_header, setting_named
 
 _MANY_ROWS = 10_000  # from which it pays to go by columns
 _CURVES = ("rate", "closing_rate")

@@ -19,6 +19,7 @@ from xlpension_udfs.calls.broadcasting import Broadcast, Spread
 from xlpension_udfs.calls.declaration import CellFunction, Parameter, Returns, Takes
 from xlpension_udfs.calls.outcomes import ByRow, Outcome, in_cells
 from xlpension_udfs.calls.repeats import call_or_repeat
+from xlpension_udfs.inputs.block import read_block
 from xlpension_udfs.inputs.catalogue import SETTINGS
 from xlpension_udfs.inputs.cells import (
     A_RANGE,
@@ -31,7 +32,7 @@ from xlpension_udfs.inputs.cells import (
     is_grid,
     simplest,
 )
-from xlpension_udfs.inputs.settings import Settings, read_block, to_number
+from xlpension_udfs.inputs.settings import Settings, to_number
 
 
 def call(function: CellFunction, arguments: Sequence[Given], place: Place) -> Given:

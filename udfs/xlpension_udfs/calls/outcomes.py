@@ -43,6 +43,13 @@ def in_cells(outcome: Outcome) -> Given:
 
 
 def _cells(column: np.ndarray) -> list[Value]:
+    if isinstance(column, np.ma.MaskedArray):  # a figure without meaning
+        return [
+            "" if blank else cell
+            for cell, blank in zip(
+                _cells(column.filled(0)), np.ma.getmaskarray(column), strict=True
+            )
+        ]
     cells: list[Value] = column.tolist()
     if column.dtype.kind == "f" and not np.isfinite(column).all():
         return [cell if math.isfinite(cell) else NO_NUMBER for cell in cells]  # type: ignore[arg-type]
@@ -59,7 +66,7 @@ def _lines(columns: list[np.ndarray]) -> list[list[Value]]:
 def _table(result: Columns | dict[str, float]) -> list[list[Value]]:
     if not isinstance(next(iter(result.values())), np.ndarray):
         result = {"name": np.array(list(result)), "value": np.array(list(result.values()))}
-    columns = [_cells(np.asarray(column)) for column in result.values()]
+    columns = [_cells(np.asanyarray(column)) for column in result.values()]
     if len(columns[0]) >= MAX_SHEET_ROWS:
         raise RangeError(
             f"The table has {len(columns[0]):,} rows, more than a sheet. Set by to age."

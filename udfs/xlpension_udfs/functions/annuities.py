@@ -23,12 +23,15 @@ def pension_value(
     rate: float | Curve,
     basis: Basis,
     term: float | None,
+    cost_loading: float,
 ) -> Floats:
     """Returns the present value of a lifelong yearly pension.
 
-    Past the retirement age, payments start now. `frequency`, `timing` and `term` shape them.
+    Past the retirement age, payments start now. `frequency`, `timing` and `term` shape them, and
+    `cost_loading` comes on top, as in PENSION_LIABILITIES.
     """
-    return annuity.pension_value(age, pension, retirement_age, rate, basis, term)
+    values = annuity.pension_value(age, pension, retirement_age, rate, basis, term)
+    return values * (1 + cost_loading) if cost_loading else values
 
 
 @cell_function(
@@ -40,7 +43,8 @@ def pension_annuity(age: Age, rate: float | Curve, basis: Basis, form: annuity.A
     """Returns an annuity factor: the present value of 1 a year.
 
     It starts now, or after `deferral` years; `retirement_age` plays no part. `lives` and
-    `partner_age` make it an annuity on two lives.
+    `partner_age` make it an annuity on two lives; unisex then mixes a man's couple and a woman's,
+    as a provision does. A factor holds no `cost_loading`.
     """
     return annuity.annuity_factor(age, rate, basis, form)
 

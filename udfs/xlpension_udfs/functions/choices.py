@@ -2,16 +2,20 @@
 
 from typing import Annotated
 
+from xlpension.basis.age_table import AgeTable
 from xlpension.contracts.contract import Contract
 from xlpension.contracts.personal.plan import Investing, Payout, PersonalPlan, Preferences
 from xlpension.contracts.personal.saver import Saver
 from xlpension.contracts.traits import Use
 from xlpension.contracts.wtp.contract import WtpScheme
+from xlpension.core.record import used
+from xlpension.law.ftk import LEAST_INFLATION, WAGE_INFLATION
+from xlpension.law.parameter import outside_the_law
 from xlpension.markets.market import Market
 from xlpension.people.membership import Membership
 from xlpension.transition.stylised.conversion import Conversion, Method
 from xlpension.transition.wtp.plan import TransitionPlan, TransitionTerms
-from xlpension_udfs.inputs.needs import Chosen, Made
+from xlpension_udfs.inputs.needs import Chosen, Made, OwnDefault
 
 FUND_CONTRACT = Chosen("contract", Use.FUND, default="ftk")
 ANY_SCHEME = Chosen("to_contract", Use.INVAREN, otherwise="solidarity")
@@ -43,6 +47,32 @@ def _transition_plan(scheme: Chosen) -> Made[TransitionPlan]:
     return Made(make)
 
 
+def _for_gross_benefit(
+    plan: Annotated[TransitionPlan, _transition_plan(Chosen("to_contract", Use.INVAREN))],
+    wage_growth: Annotated[float, OwnDefault("wage_growth", WAGE_INFLATION.value)],
+) -> TransitionPlan:
+    if (wage_growth, plan.market.inflation) != (WAGE_INFLATION.value, LEAST_INFLATION.value):
+        what = (
+            f"gross benefit takes prices at {LEAST_INFLATION.value:.0%} and wages at "
+            f"{WAGE_INFLATION.value:.1%}"
+        )
+        outside_the_law("wage_growth", what, "Besluit uitvoering Pensioenwet, article 46e(6)")
+    return plan.with_career(wage_growth=wage_growth)
+
+
+def _for_urm(
+    plan: Annotated[TransitionPlan, _transition_plan(ANY_SCHEME)],
+    wage_growth: Annotated[float | None, OwnDefault("wage_growth", None)],
+    career: Annotated[float | str | AgeTable, OwnDefault("career", 0.0)],
+) -> TransitionPlan:
+    inflation = plan.market.inflation
+    if career != 0 or wage_growth not in (None, inflation):
+        what = "on a statement, a salary only follows prices"
+        outside_the_law("career", what, "Regeling Pensioenwet, article 14b(4)")
+    wage_growth = used("wage_growth", inflation) if wage_growth is None else wage_growth
+    return plan.with_career(wage_growth=wage_growth, career=career)
+
+
 def _personal_plan(
     saver: Saver,
     market: Market,
@@ -64,3 +94,5 @@ ForFirstPension = Annotated[Conversion, _conversion(Use.FIRST_PENSION)]
 ToAnyScheme = Annotated[TransitionPlan, TRANSITION_PLAN]
 ToNamedScheme = Annotated[TransitionPlan, _transition_plan(Chosen("to_contract", Use.INVAREN))]
 Personal = Annotated[PersonalPlan, PERSONAL_PLAN]
+ForGrossBenefit = Annotated[TransitionPlan, Made(_for_gross_benefit)]
+ForUrm = Annotated[TransitionPlan, Made(_for_urm)]

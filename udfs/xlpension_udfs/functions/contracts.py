@@ -1,18 +1,24 @@
 """Funding-ratio paths and economic values."""
 
-from typing import Annotated
+from typing import Annotated, cast
 
+from xlpension.basis.curve_methods import CurveMethod
+from xlpension.contracts.contract import Contract
+from xlpension.contracts.ftk.contract import Ftk
 from xlpension.contracts.stylised.nftk import Nftk
+from xlpension.contracts.traits import Use
 from xlpension.core.arrays import Columns, Floats
 from xlpension.people.membership import Membership
 from xlpension.transition.stylised.contributions import career_value
 from xlpension.valuation.economic_value import economic_value, option_values
 from xlpension.valuation.funding_paths import Paths, funding_paths
 from xlpension.valuation.new_accrual import YEARS_AHEAD, new_accrual_value
+from xlpension.valuation.recovery_plan import ftk_thresholds
 from xlpension.valuation.rights import for_membership
 from xlpension_udfs.calls.declaration import Argument, Returns, Takes, cell_function
 from xlpension_udfs.functions.arguments import Age
 from xlpension_udfs.functions.choices import ProjectedContract, ValuedContract
+from xlpension_udfs.inputs.needs import Chosen
 
 
 @cell_function("funding_ratio, years, [settings]", Returns.TABLE, "105%, 10")
@@ -34,13 +40,20 @@ def pension_funding_paths(
 
 
 @cell_function("[settings]", Returns.TABLE, '{"preset","vanloo"}')
-def pension_thresholds(contract: Nftk, membership: Membership) -> dict[str, float]:
-    """Returns a table of the funding ratios at which the nFTK's rules switch, and the fund's flows.
+def pension_thresholds(
+    contract: Annotated[Contract, Chosen("contract", Use.OWN_FUNDS, otherwise="nftk")],
+    membership: Membership,
+    method: CurveMethod,
+) -> dict[str, float]:
+    """Returns a table of the funding ratios at which a fund's rules switch, and the fund's flows.
 
     By name: `critical_funding_ratio`, `mvev`, `indexation_threshold`, `vev`, `full_indexation`,
-    `catch_up`, `inflow`, `outflow` and the `flat_rate` behind them.
+    `catch_up`, `inflow`, `outflow` and the `flat_rate` behind them. They are those of the thesis's
+    stylised nFTK, or with `contract` = ftk those of today's law.
     """
-    nftk = for_membership(contract, membership)
+    if contract.traits.supervised:
+        return ftk_thresholds(cast(Ftk, contract), membership, method)
+    nftk = for_membership(cast(Nftk, contract), membership)
     return {
         "critical_funding_ratio": nftk.critical_funding_ratio,
         "mvev": nftk.rules.mvev,

@@ -3,13 +3,15 @@
 from typing import Annotated
 
 from xlpension.basis import factors
+from xlpension.basis.age_table import AgeTable
 from xlpension.basis.curve import Curve
 from xlpension.basis.payments import Basis
-from xlpension.basis.transfer import transfer_value
+from xlpension.basis.transfer import Transfer, transfer_value
 from xlpension.core.arrays import Columns, Floats
 from xlpension.core.kinds import AGE, SHARE
 from xlpension_udfs.calls.declaration import Argument, Returns, Takes, cell_function
 from xlpension_udfs.functions.arguments import Age, PartnerPension, Pension, RetirementAge
+from xlpension_udfs.inputs.needs import OwnDefault
 
 
 @cell_function(
@@ -90,7 +92,8 @@ def pension_high_low(
     """Returns a table of a pension that is first high and then low. That is actuarially neutral and
     unisex.
 
-    `high` and `low` are the yearly amounts. The legal bounds on their ratio are not checked.
+    `high` and `low` are the yearly amounts. PENSION_EXPLAIN marks a ratio that the law does not
+    allow.
     """
     return factors.high_low(age, pension, retirement_age, high_years, low_share, rate, basis)
 
@@ -113,7 +116,7 @@ def pension_lump_sum(
     """Returns a table of a lump sum on the retirement date and the pension left. That is
     actuarially neutral and unisex.
 
-    `lump_sum` and `pension`. The legal bound on the share is not checked.
+    `lump_sum` and `pension`. The law does not allow a lump sum yet, and PENSION_EXPLAIN says so.
     """
     return factors.lump_sum(age, pension, retirement_age, share, rate, basis)
 
@@ -133,11 +136,15 @@ def pension_transfer_value(
     retirement_age: RetirementAge,
     rate: float | Curve,
     basis: Basis,
+    terms: Transfer,
+    frequency: Annotated[float | AgeTable | None, OwnDefault("partner_frequency", None)],
 ) -> Floats:
     """Returns the legal transfer value by the standard tariff of article 18 Regeling Pensioenwet.
 
-    Of a curve, the 25-year zero rate is used. The law fixes setbacks and timing, so of the
-    settings for lives only `sex`, `male_share`, `partner_frequency` and `partner_before` = none
-    count. The table in the example is a toy.
+    Of a curve, the 25-year zero rate is used. The law fixes setbacks, timing and partner
+    frequencies, so of the settings for lives only `sex`, `male_share`, `exchangeable`,
+    `partner_before` = none and an own `partner_frequency` count. The table in the example is a toy.
     """
-    return transfer_value(age, pension, partner_pension, retirement_age, rate, basis)
+    return transfer_value(
+        age, pension, partner_pension, retirement_age, rate, basis, terms, frequency
+    )

@@ -44,8 +44,11 @@ def pension_fund_projection(
     so on of the real one, and `purchasing_power_p5` and so on of today's pension. Then means:
     `policy_ratio`, `chance_of_cut`, `chance_of_cut_so_far`, `depth_of_cut` (if there is one),
     `chance_of_full_indexation`, `assets`, `liabilities`, `contributions`, `benefits`, `costs` and
-    `contribution_rate`. Without `members` it projects the stylised fund. `contract` defaults to
-    ftk; set `market` to rates or a file for interest-rate and inflation risk.
+    `contribution_rate`. Last comes `chance_of_exhaustion`: that the assets have fallen short of a
+    payment. A ratio is blank where next to nothing is owed. The real ratio here is at market value;
+    PENSION_INDEXATION has the statutory one. Without `members` it projects the stylised fund.
+    `contract` defaults to ftk; set `market` to rates or a file for interest-rate and inflation
+    risk.
     """
     return fund_paths(contract, paths, membership, standard_errors)
 
@@ -67,7 +70,7 @@ def pension_fund_pensions(
     benefits paid within `years` over those of a pension that always follows prices.
     `purchasing_power_p5` and so on compare one year's benefit: after `power_years`, or at
     retirement if that is later. `share_paid` is how much of the pension falls within `years`.
-    `by` may also be status or total.
+    `by` may also be status or total. The statutory pension result is that of PENSION_FEASIBILITY.
     """
     return fund_pensions(contract, paths, membership, horizon, by, standard_errors)
 
@@ -164,7 +167,9 @@ def pension_indexation(
 
     `policy_ratio`, `indexation`, `catch_up` (at most the `backlog`), the `future_proof_rate` that
     the surplus can pay every year, and the policy ratios `full_indexation_ratio` and
-    `catch_up_ratio`. With `transition_years`, the transition FTK applies, and the setting
+    `catch_up_ratio`, and the statutory `real_funding_ratio`. As the law asks, `expected_return`
+    counts for 5.2% at most and `inflation` for 2% at least, after any `inflation_forecast`.
+    With `transition_years`, the transition FTK applies, and the setting
     `funding_ratio` is the actual ratio; left out, it equals the policy ratio.
     """
     return allowed_indexation(

@@ -1,10 +1,13 @@
 """Invaren under the Wtp, its legal limits, and one period's allocation of returns."""
 
+from typing import Annotated
+
 from xlpension.basis.curve import Curve
 from xlpension.basis.curve_methods import CurveMethod
 from xlpension.basis.payments import Basis
 from xlpension.contracts.wtp.contract import Solidarity
 from xlpension.core.arrays import Columns
+from xlpension.core.kinds import SHARE
 from xlpension.operations.allocation import Period, allocate
 from xlpension.people.members import Members
 from xlpension.transition.wtp.effects import vba_limits
@@ -12,6 +15,7 @@ from xlpension.transition.wtp.limits import limit_table, limits_by_member, limit
 from xlpension_udfs.calls.declaration import Returns, cell_function
 from xlpension_udfs.functions.arguments import EXAMPLE_MEMBERS, ByMember
 from xlpension_udfs.functions.choices import ToAnyScheme
+from xlpension_udfs.inputs.needs import OwnDefault
 
 EXAMPLE_FUND = f"{EXAMPLE_MEMBERS}, 440000, 2.5%"
 
@@ -71,6 +75,7 @@ def pension_allocation(
     scheme: Solidarity,
     basis: Basis,
     by: ByMember,
+    equity: Annotated[float | str | None, OwnDefault("equity", None)],
 ) -> Columns:
     """Returns a table of one period's return in the solidarity scheme, allocated to each member.
 
@@ -79,4 +84,14 @@ def pension_allocation(
     reserve, it has the last row. The period is `period_months` long.
     """
     opening, closing = Curve.of(rate), Curve.of(curve_method.apply(closing_rate))
-    return allocate(members, opening, closing, fund_return, period, scheme, basis, by)
+    return allocate(
+        members,
+        opening,
+        closing,
+        fund_return,
+        period,
+        scheme,
+        basis,
+        by,
+        None if equity is None else SHARE.check("equity", equity),
+    )

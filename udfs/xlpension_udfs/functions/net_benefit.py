@@ -11,7 +11,12 @@ from xlpension.transition.wtp.effects import GrossBenefit, gross_benefit, net_be
 from xlpension.transition.wtp.solvers import Aims, cheapest_scale, lowest_funding_ratio
 from xlpension.transition.wtp.urm import Urm, cohort_pensions, member_pensions
 from xlpension_udfs.calls.declaration import Argument, Returns, Takes, cell_function
-from xlpension_udfs.functions.choices import FundTarget, ToAnyScheme, ToNamedScheme
+from xlpension_udfs.functions.choices import (
+    ForGrossBenefit,
+    ForUrm,
+    FundTarget,
+    ToNamedScheme,
+)
 from xlpension_udfs.inputs.cells import Given, is_grid
 
 _NEW_SCHEME = "The fund converts to this scheme: solidarity or flexible."
@@ -34,7 +39,8 @@ def pension_net_benefit(plan: ToNamedScheme, by: str | None, standard_errors: bo
     `birth_year`, `age`, `status`, `count`; in euros `pensions_old`, `net_old`, `net_new` and the
     `gain`; over `pensions_old` the `effect` and its parts `conversion`, `doorsnee`, `compensation`
     and `new_contract`; `gain_se` and `effect_se`. Future entrants and the fund have the last rows.
-    With `by` = total, the gain is zero within its standard error.
+    With `by` = total, the gain is zero within its standard error. `transition_years` adds the
+    column `bridging_effect`, and `early_indexation` the column `indexation_effect`.
     """
     return net_benefit(plan, by, standard_errors)
 
@@ -45,12 +51,13 @@ def pension_net_benefit(plan: ToNamedScheme, by: str | None, standard_errors: bo
     f"{_FUND}, , {_FEW}",
     to_contract=_NEW_SCHEME,
 )
-def pension_gross_benefit(plan: ToNamedScheme, terms: GrossBenefit, by: str | None) -> Columns:
+def pension_gross_benefit(plan: ForGrossBenefit, terms: GrossBenefit, by: str | None) -> Columns:
     """Returns a table of gross benefit (bruto profijt): the value of future premiums, old against
     new.
 
     `birth_year`, `age`, `status`, `count`; in euros `pensions_old`, `gross_old`, `gross_new` and
-    the `gain`; over `pensions_old` the `effect`, and the `compensation` in it.
+    the `gain`; over `pensions_old` the `effect`, and the `compensation` in it. Here
+    `wage_growth` defaults to the law's 2.4%.
     """
     return gross_benefit(plan, terms, by)
 
@@ -61,12 +68,13 @@ def pension_gross_benefit(plan: ToNamedScheme, terms: GrossBenefit, by: str | No
     f"{_FUND}, , {_FEW}",
     to_contract=_ANY_FUND,
 )
-def pension_urm(plan: ToAnyScheme, target: FundTarget, terms: Urm) -> Columns:
+def pension_urm(plan: ForUrm, target: FundTarget, terms: Urm) -> Columns:
     """Returns a table of each cohort's pension in today's prices at three percentiles (URM), old
     and new.
 
     `birth_year`, `age`, `status`, `count`, the age compared (`at_age`), today's mean `pension`,
-    and `old_p5`, `old_p50`, `old_p95`, the same for `new_`, and for their `change_`.
+    and `old_p5`, `old_p50`, `old_p95`, the same for `new_`, and for their `change_`. Salaries
+    follow prices, as the law asks, unless `career` or `wage_growth` is given.
     """
     return cohort_pensions(plan, target, terms)
 
@@ -81,7 +89,7 @@ def pension_member_urm(
     id: Annotated[
         Given, Argument(Takes.CELLS, "Give the member's id, or their number if there are no ids.")
     ],
-    plan: ToAnyScheme,
+    plan: ForUrm,
     target: FundTarget,
 ) -> Columns:
     """Returns a table of one member's pension in today's prices at three percentiles (URM), old and

@@ -10,8 +10,9 @@ from xlpension.files.sheets import as_text, is_blank
 from xlpension_udfs.calls.calling import call_under
 from xlpension_udfs.calls.declaration import Argument, Returns, Takes, cell_function
 from xlpension_udfs.calls.formula import Call, parse, value_of
+from xlpension_udfs.inputs.block import is_header, setting_named
 from xlpension_udfs.inputs.cells import Given, Grid, Value, as_grid, errors_in, flat, is_grid
-from xlpension_udfs.inputs.settings import Settings, is_header, setting_named
+from xlpension_udfs.inputs.settings import Settings
 
 MAX_POINTS = 2_500
 _RESULT = re.compile(r"\s*=?\s*(?:pension_)?(\w+)\s*(\(.*\))?\s*(?:\.\s*([\w.]+))?\s*", re.I | re.S)

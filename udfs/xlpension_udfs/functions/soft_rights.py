@@ -59,12 +59,14 @@ def pension_soft_value(
     contract: SoftRights,
     basis: Basis,
     term: float | None,
+    cost_loading: float,
 ) -> Floats:
     """Returns the market value of a lifelong soft pension.
 
     PENSION_VALUE, on the curve that PENSION_SOFT_CURVE makes of this risk-free `rate`.
     """
-    return pension_value(age, pension, retirement_age, contract.curve.as_curve, basis, term)
+    values = pension_value(age, pension, retirement_age, contract.curve.as_curve, basis, term)
+    return values * (1 + cost_loading)
 
 
 @cell_function(

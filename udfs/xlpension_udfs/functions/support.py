@@ -10,8 +10,9 @@ from xlpension_udfs.calls.declaration import Argument, Returns, Takes, cell_func
 from xlpension_udfs.calls.explaining import Row, explain
 from xlpension_udfs.calls.formula import as_called, parse, spells_a_call
 from xlpension_udfs.inputs import handles, tables
+from xlpension_udfs.inputs.block import setting_named
 from xlpension_udfs.inputs.cells import CellError, Given, Grid, as_grid, errors_in, flat, is_grid
-from xlpension_udfs.inputs.settings import Settings, setting_named
+from xlpension_udfs.inputs.settings import Settings
 
 
 @cell_function("cell", Returns.CELLS, "PENSION_ANNUITY(65, 2.5)")

@@ -10,6 +10,7 @@ from xlpension.basis.curve import Curve
 from xlpension.basis.curve_methods import CurveMethod
 from xlpension.basis.lives import Lives
 from xlpension.basis.payments import Partner, Payments
+from xlpension.basis.transfer import Transfer
 from xlpension.contracts.ftk.contract import Contributions
 from xlpension.contracts.ftk.own_funds import RiskProfile
 from xlpension.contracts.ftk.rules import FtkRules
@@ -38,8 +39,9 @@ from xlpension.markets.models import MARKETS
 from xlpension.markets.rates import RateModel
 from xlpension.operations.allocation import Period
 from xlpension.people.career import Career
-from xlpension.people.claims import Breakdown, Loadings
+from xlpension.people.claims import Loadings
 from xlpension.people.cohorts import Intake
+from xlpension.people.groups import Breakdown
 from xlpension.people.membership import Membership
 from xlpension.transition.stylised.average_benefit import Averaging
 from xlpension.transition.stylised.compensation import Compensation
@@ -285,7 +287,7 @@ TOPICS: dict[str, tuple[Any, ...]] = {
     "General": (Block, Choices, Breakdown),
     "Lives": (Lives,),
     "Annuities": (Payments, Annuity),
-    "Partners and loadings": (Partner, Loadings),
+    "Partners and loadings": (Partner, Loadings, Transfer),
     "Curves": (CurveMethod, CurveOutput, Buckets),
     "Markets": (Market, RateModel),
     "Funds": (Fund, Membership, Paths),

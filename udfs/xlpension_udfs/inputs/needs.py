@@ -104,8 +104,9 @@ class Chosen(Need):
         return used(self.setting, self.otherwise if self.otherwise and cannot else name)
 
     def of(self, settings: Settings) -> Any:
-        contract = CONTRACTS[self.name_in(settings)]
-        insist_on(contract, self.use, *_scene(settings))
+        contract = CONTRACTS[name := self.name_in(settings)]
+        if name != self.otherwise:
+            insist_on(contract, self.use, *_scene(settings))
         return settings.build(contract)
 
     def names(self) -> set[str]:

@@ -1,4 +1,4 @@
-"""A settings block: read once, and turned into the engines' dataclasses as they are needed."""
+"""A block's values: checked once, and turned into the engines' dataclasses as they are needed."""
 
 import contextlib
 import dataclasses
@@ -14,61 +14,16 @@ from xlpension.core import record
 from xlpension.core.errors import InputError
 from xlpension.core.kinds import RATE, ChoiceOr, Date, Kind, Number, NumberOr, Numbers, Tabular
 from xlpension.core.settings import SettingsGroup, declared
-from xlpension.core.words import nearest, plain, quoted
+from xlpension.core.words import quoted
 from xlpension.files.dates import readings
 from xlpension.files.numbers import number_in
 from xlpension.files.reading import Reading
-from xlpension.files.sheets import as_text, is_blank
 from xlpension.people.members import Members
 from xlpension_udfs.inputs import tables
-from xlpension_udfs.inputs.catalogue import BY_SPELLING, PRESETS, SETTINGS, take_in_registered
-from xlpension_udfs.inputs.cells import A_RANGE, Given, Grid, Place, as_grid, is_grid
+from xlpension_udfs.inputs.catalogue import PRESETS, SETTINGS
+from xlpension_udfs.inputs.cells import A_RANGE, Given, Grid, Place, is_grid
 
 _Group = TypeVar("_Group")
-_NAME_HEADERS = {"name", "setting", "settings", "naam", "instelling", "parameter"}
-
-
-def is_header(row: Any) -> bool:
-    words = [plain(as_text(cell)) for cell in row[:2]]
-    return len(words) == 2 and words[0] in _NAME_HEADERS and words[1] in ("value", "waarde")
-
-
-def setting_named(cell: Any) -> str:
-    text = as_text(cell)
-    if plain(text) not in BY_SPELLING:
-        take_in_registered()
-    if (name := BY_SPELLING.get(plain(text))) is None:
-        spellings = (word for one in SETTINGS.values() for word in (one.name, one.dutch))
-        raise InputError(
-            f"There is no setting {quoted(text)}. Did you mean {nearest(text, spellings)}?"
-        )
-    return name
-
-
-def read_block(block: Given) -> dict[str, Given]:
-    """The values by their settings' names. A blank value leaves a setting as it is."""
-    grid: Any = as_grid(block)
-    if not is_grid(block) and is_blank(grid[0][0]):
-        return {}
-    # More columns only under a header, so that names and values in one row cannot pass for notes.
-    if len(grid[0]) != 2 and not is_header(grid[0]):
-        raise InputError(
-            f"settings must be two columns, name and value, but has {len(grid[0])}. "
-            'For a preset, write {"preset","vanloo"}.'
-        )
-    given: dict[str, Given] = {}
-    for line, (label, value, *_) in enumerate(grid, 1):
-        if is_blank(label) and not is_blank(value):
-            raise InputError(f"Row {line} of settings has the value {quoted(value)} but no name.")
-        if is_blank(label) or is_header((label, value)) or as_text(label).startswith("#"):
-            continue
-        name = setting_named(label)
-        if not is_blank(value) and given.setdefault(name, value) != value:
-            raise InputError(
-                f"{name} is set twice, to {quoted(given[name])} and to {quoted(value)}. "
-                "To override a shared block, use PENSION_WITH."
-            )
-    return given
 
 
 def to_number(name: str, kind: Number, given: Given) -> Given:

@@ -193,4 +193,6 @@ def load(
             )
     if not isinstance(given, str) and not is_grid(given):
         raise InputError(f"{name} must be {kind.what}, not {quoted(given)}.")
+    if name == "own_scale" and len(sources := _sources(name, given, place)) == 1:
+        return read_age_table(sources[0], reading, True)
     return read_table(kind.holds, _sources(name, given, place), reading, first_day)

@@ -76,18 +76,20 @@ def market(inputs: Inputs) -> Page:
 
 
 def funding_ratio(inputs: Inputs) -> Page:
-    table, year = _projection(inputs), min(inputs["years"], _HEADLINE_YEARS)
+    table = _projection(inputs)
+    year = max(one for one, ratio in enumerate(table["p55"][: _HEADLINE_YEARS + 1]) if ratio != "")
     contract = FUND_CONTRACT.of(inputs.settings)
     real, power = _named("real", _FAN), _named("purchasing_power", _BAND)
     ratios = Part.of(
         "Funding ratio by year",
         _some(table, "year", *_FAN, "mean", "policy_ratio", *real),
-        "The real ratio counts pensions that rise with expected inflation.",
+        "The real ratio counts pensions that rise with expected inflation, at market value. "
+        "It is not the statutory real funding ratio.",
         PERCENT,
     )
     benefits = Part.of(
         "Cuts, indexation and the purchasing power of today's pension",
-        _some(table, "year", *_CHANCES, "depth_of_cut", *power),
+        _some(table, "year", *_CHANCES, "depth_of_cut", *power, "chance_of_exhaustion"),
         "The depth of a cut is its mean size in the scenarios that have one that year.",
         PERCENT,
     )
@@ -98,12 +100,17 @@ def funding_ratio(inputs: Inputs) -> Page:
         style=EUROS,
         contribution_rate=PERCENT,
     )
+    policy = "with the exposure and the protection by age that the audit sheet lists"
+    if not contract.traits.own_capital:
+        fund = contract.fund
+        policy = (
+            f"with {fund.equity:.0%} in equity and {fund.hedge:.0%} of the interest-rate risk "
+            "hedged"
+        )
     fan = Chart("Funding ratio: median with 50% and 90% bands", ratios, _FAN, "Nominal", "fan")
     return Page(
         "Funding ratio",
-        f"The {contract.title}, with {contract.fund.equity:.0%} in equity and "
-        f"{contract.fund.hedge:.0%} of the interest-rate risk hedged. Each ratio is taken after "
-        "that year's indexation or cut.",
+        f"The {contract.title}, {policy}. Each ratio is taken after that year's indexation or cut.",
         [ratios, benefits, flows],
         [
             fan,
@@ -114,7 +121,7 @@ def funding_ratio(inputs: Inputs) -> Page:
         headlines=[
             Headline("Liabilities today", table["liabilities"][0], EUROS),
             Headline("Funding ratio today", table["p50"][0], PERCENT),
-            Headline("Real funding ratio today", table["real_p50"][0], PERCENT),
+            Headline("Real funding ratio today, at market value", table["real_p50"][0], PERCENT),
             Headline(
                 f"Median funding ratio after {year} years",
                 table["p50"][year],
@@ -158,7 +165,8 @@ def pensions(inputs: Inputs) -> Page:
         "Pensions",
         f"The pension result is what a cohort is paid within {inputs['years']} years, over what it "
         "would get if its pension always followed prices. Purchasing power is the same for one "
-        f"year's pension: after {inputs['power_years']} years, or at retirement if that is later.",
+        f"year's pension: after {inputs['power_years']} years, or at retirement if that is later. "
+        "It is not the pension result of the feasibility test.",
         [part],
         [
             chart,

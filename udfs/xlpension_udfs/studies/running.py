@@ -14,9 +14,10 @@ from xlpension.files.sheets import is_blank
 from xlpension.files.source import RangeSource
 from xlpension_udfs.calls.explaining import account
 from xlpension_udfs.inputs import handles, tables
+from xlpension_udfs.inputs.block import is_header, is_setting, read_block
 from xlpension_udfs.inputs.catalogue import SETTINGS
-from xlpension_udfs.inputs.cells import CellError, Given, Grid, Place, errors_in
-from xlpension_udfs.inputs.settings import Settings, is_header, read_block
+from xlpension_udfs.inputs.cells import CellError, Given, Grid, Place
+from xlpension_udfs.inputs.settings import Settings
 from xlpension_udfs.reports.destination import documents, obstacle, unused
 from xlpension_udfs.reports.parts import Page, heading
 from xlpension_udfs.reports.workbook import free_path, laid_out, save
@@ -45,13 +46,19 @@ def _input_sheet(book: Book) -> str:
 
 
 def _block_in(rows: Grid) -> Grid:
-    """The two columns under the headers name and value; without those, the only two in use."""
+    """Return the rows from the headers name and value; without those, the only two columns."""
     width = max(map(len, rows), default=0)
     full: list[list[Any]] = [[*row, *[None] * (width - len(row))] for row in rows]
     for line, column in itertools.product(range(len(full)), range(width - 1)):
         if is_header(full[line][column : column + 2]):
-            # The rows above stay as blanks, so that a message counts rows as the sheet does.
-            return [[None, None]] * line + [row[column : column + 2] for row in full[line:]]
+            # Titles stay as blanks, so that a message counts rows as the sheet does.
+            titles = [
+                row
+                if any(map(is_setting, row[:-1])) and sum(not is_blank(one) for one in row) > 1
+                else [None] * width
+                for row in full[:line]
+            ]
+            return titles + full[line:]
     used = [column for column in range(width) if not all(is_blank(row[column]) for row in full)]
     if len(used) != 2:
         raise InputError("it needs two columns side by side, headed name and value.")
@@ -63,8 +70,6 @@ def _read_inputs(book: Book) -> Generator[SheetWanted, Grid | None, Settings]:
     rows = yield SheetWanted(name)
     try:
         block = _block_in(rows or ())
-        for (row, _), error in errors_in(block).items():
-            raise InputError(f"row {row + 1} holds {error.code}.")
         given = read_block(block)
     except InputError as error:
         raise InputError(f"Sheet {name}: {error}") from None

@@ -51,6 +51,15 @@ class Contributions(SettingsGroup):
         if self.contribution_rate is not None and self.contribution_policy == "smoothed":
             raise InputError("A contribution_rate is fixed, so it cannot be smoothed: drop one.")
 
+    def rate_after(self, costs: list[float]) -> float:
+        """Return this year's rate, from the cost-based rates of all years so far."""
+        if self.contribution_rate is not None:
+            return self.contribution_rate
+        if self.contribution_policy == "smoothed":
+            years = self.contribution_years
+            return sum(([costs[0]] * years + costs)[-years:]) / years
+        return costs[0 if self.contribution_policy == "fixed" else -1]
+
 
 @dataclass(frozen=True)
 class Ftk(WholeFund):
@@ -76,6 +85,16 @@ class Ftk(WholeFund):
             return self.rules.vev
         return taken("vev", max(self.own_funds(cohorts)["required_funding_ratio"], self.rules.mvev))
 
+    @property
+    def plan_return(self) -> float:
+        """What a recovery plan expects of the assets in `equity`: each class's net return."""
+        expected, risks = self.ftk.expected_return, self.risks
+        less = risks.unlisted_property * max(expected - ftk_law.NET_PROPERTY_RETURN.value, 0)
+        less += risks.commodities * max(expected - ftk_law.NET_COMMODITY_RETURN.value, 0)
+        return expected - (
+            less and less / max(self.fund.equity, risks.unlisted_property + risks.commodities)
+        )
+
     def numbers(self, cohorts: Cohorts) -> Rules:
         """Return the rules for the kernels. A what-if outside the law gets a notice."""
         rules, ftk, fund = self.rules, self.ftk, self.fund
@@ -86,12 +105,18 @@ class Ftk(WholeFund):
         if rules.recovery_cut:
             law.RECOVERY_YEARS.at_most("recovery_years", rules.recovery_years)
         ftk_law.NET_EQUITY_RETURN.at_most("expected_return", ftk.expected_return)
+        if rules.indexation:
+            ftk_law.LEAST_INFLATION.at_least("inflation", self.market.inflation)
+        ftk.mark_late_bridging(cohorts.first_year)
+        bond_costs = ftk_law.BOND_COSTS.value
         return Rules(
             equity=fund.equity,
             hedge=fund.hedge,
             investment_costs=self.investment_costs,
             inflation=self.market.inflation,
             expected_return=ftk.expected_return,
+            plan_return=self.plan_return,
+            plan_costs=(1 - fund.equity) * bond_costs + max(self.investment_costs - bond_costs, 0),
             threshold=float(rules.indexation_threshold if rules.indexation else math.inf),
             catch_up_share=rules.catch_up_share if rules.catch_up else 0.0,
             vev=self.required_funding_ratio(cohorts),
@@ -101,6 +126,8 @@ class Ftk(WholeFund):
             bridging_floor=ftk_law.BRIDGING_FLOOR.value,
             bridging_target=ftk.target_funding_ratio if ftk.transition_years else 1.0,
             bridging_threshold=ftk.bridging_threshold if rules.indexation else math.inf,
+            spreads_bridging=not ftk.transition_years
+            or ftk.target_funding_ratio == ftk_law.BRIDGING_TARGET.value,
         )
 
     def run(
@@ -137,6 +164,7 @@ class Ftk(WholeFund):
             closing_claims=closing_claims,
             policy_ratio=series[kernels.POLICY_RATIO],
             level=series[kernels.LEVEL],
+            unpaid=series[kernels.UNPAID],
         )
 
 

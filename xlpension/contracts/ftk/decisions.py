@@ -1,25 +1,23 @@
 """What the FTK allows and demands at a year's end: indexation and cuts, in lanes."""
 
+import math
 from typing import NamedTuple
-
-import numpy as np
 
 from xlpension.contracts.fund import EXHAUSTED
 from xlpension.core.arrays import Floats, Mask
-from xlpension.core.kernels import inlined, kernel
+from xlpension.core.kernels import inlined
 from xlpension.core.lanes import (
-    LANES,
     Lanes,
-    aligned,
     any_of,
     filled,
     load,
     maximum,
     minimum,
-    store,
     where,
 )
 
+LATEST_WEIGHT = 13 / 24
+"""Of the last of twelve month-end ratios that lie on a line from the year before's."""
 _NEWTON_STEPS = 20
 _SETTLED = 1e-6  # a step this small leaves an error of about its square
 _NEGLIGIBLE = 1e-12
@@ -33,6 +31,10 @@ class Rules(NamedTuple):
     investment_costs: float
     inflation: float
     expected_return: float
+    plan_return: float
+    """What a recovery plan expects of the assets in `equity`, net of costs."""
+    plan_costs: float
+    """What it takes off the return of all assets, beside the rate on those in bonds."""
     threshold: float
     catch_up_share: float
     vev: float
@@ -42,6 +44,7 @@ class Rules(NamedTuple):
     bridging_floor: float
     bridging_target: float
     bridging_threshold: float
+    spreads_bridging: bool
 
 
 class Outlook(NamedTuple):
@@ -86,17 +89,11 @@ def future_proof(rules: Rules, due: Floats, room: Lanes) -> tuple[Lanes, Lanes]:
     return where(partly, (guess / flat - 1) / rules.inflation, where(room > 0, 1.0, 0.0)), full
 
 
-@kernel
-def future_proof_of(rules: Rules, payments: Floats, room: Floats) -> Floats:
-    """Those two as rows, for one fund's payments."""
-    due, found = aligned((len(payments), LANES)), np.empty((2, len(room)))
-    for term in range(len(payments)):
-        store(payments[term], due, term)
-    for first in range(0, len(room), LANES):
-        share, full = future_proof(rules, due, load(room, first))
-        store(share, found, 0, first)
-        store(full, found, 1, first)
-    return found
+@inlined
+def _catch_up(rules: Rules, policy: Lanes, full: Lanes, regular: Lanes, backlog: Lanes) -> Lanes:
+    spare = policy - maximum(rules.threshold + full, rules.vev)
+    short = maximum((1 + backlog) / (1 + regular) - 1, 0.0)
+    return minimum(rules.catch_up_share * maximum(spare, 0.0) / (1 + regular), short)
 
 
 @inlined
@@ -106,43 +103,58 @@ def indexation(
     """Regular and catch-up indexation. `full` is what all future indexation costs, over the
     liabilities, and `backlog` what rights are short of full indexation, this year's included."""
     regular = share * maximum(prices - 1, 0.0)
-    spare = policy - maximum(rules.threshold + full, rules.vev)
-    short = maximum((1 + backlog) / (1 + regular) - 1, 0.0)
-    return regular, minimum(rules.catch_up_share * maximum(spare, 0.0) / (1 + regular), short)
+    return regular, _catch_up(rules, policy, full, regular, backlog)
 
 
 @inlined
-def bridging_indexation(rules: Rules, policy: Lanes, ratio: Lanes, prices: Lanes) -> Lanes:
-    room = ratio / max(rules.bridging_threshold, rules.bridging_target) - 1
-    return where(policy >= rules.bridging_threshold, maximum(minimum(prices - 1, room), 0.0), 0.0)
+def bridging_indexation(
+    rules: Rules, ratio: Lanes, policy: Lanes, full: Lanes, prices: Lanes, backlog: Lanes
+) -> tuple[Lanes, Lanes]:
+    """Regular and catch-up indexation under a bridging plan. Catch-up keeps its usual test."""
+    room = maximum(ratio / max(rules.bridging_threshold, rules.bridging_target) - 1, 0.0)
+    room = where(policy >= rules.bridging_threshold, room, 0.0)
+    regular = minimum(maximum(prices - 1, 0.0), room)
+    catch_up = _catch_up(rules, policy, full, regular, backlog)
+    return regular, minimum(catch_up, (1 + room) / (1 + regular) - 1)
 
 
 @inlined
-def _critical_ratio(aim: float, years: int, outlook: Outlook) -> Lanes:
-    """The ratio from which the expected path reaches `aim` in so many years."""
-    kept, ratio = (1 + outlook.change) / outlook.growth, filled(aim)
-    for _ in range(years):
-        ratio = ratio * kept - outlook.net
+def bridging_cut(rules: Rules, left: int, ratio: Lanes, outlook: Outlook) -> Lanes:
+    """The factor on all rights, with so many years of the transition FTK left."""
+    kept, critical = (1 + outlook.change) / outlook.growth, filled(rules.bridging_target)
+    for _ in range(left):
+        critical = critical * kept - outlook.net
+    factor = minimum(ratio / rules.bridging_floor, 1.0)
+    floored, parts = maximum(ratio, rules.bridging_floor), left + 1 if rules.spreads_bridging else 1
+    return factor * where(floored < critical, 1 + (floored / critical - 1) / parts, 1.0)
+
+
+@inlined
+def _critical_ratio(rules: Rules, full: Lanes, outlook: Outlook) -> Lanes:
+    """The ratio from which the expected policy ratio just reaches required own funds in time.
+
+    It steps back year by year. Expected indexation rises in a line from the threshold to `full`.
+    """
+    # From a ratio F, the year ends at a F + b before indexation, with a policy ratio of c F + d.
+    a = outlook.growth / (1 + outlook.change)
+    b = a * outlook.net
+    c, d = LATEST_WEIGHT * a + (1 - LATEST_WEIGHT), LATEST_WEIGHT * b
+    ratio = (rules.vev - d) / c
+    inflation = max(rules.inflation, 0.0) if rules.threshold < math.inf else 0.0
+    threshold, slope = min(rules.threshold, 1e6), inflation / maximum(full, 1e-6)
+    for _ in range(rules.recovery_years - 1):
+        partly = (ratio * (1 + slope * (d - threshold)) - b) / maximum(a - ratio * slope * c, 1e-6)
+        ratio = minimum(maximum(partly, (ratio - b) / a), (ratio * (1 + inflation) - b) / a)
     return ratio
 
 
 @inlined
-def bridging_factor(
-    rules: Rules, left: int, ratio: Lanes, policy: Lanes, prices: Lanes, outlook: Outlook
+def recovery_factor(
+    rules: Rules, ratio: Lanes, policy: Lanes, full: Lanes, outlook: Outlook
 ) -> Lanes:
-    """On all rights, with so many years of the transition FTK left."""
-    critical = _critical_ratio(rules.bridging_target, left, outlook)
-    factor = minimum(ratio / rules.bridging_floor, 1.0)
-    floored = ratio / factor
-    factor *= where(floored < critical, 1 + (floored / critical - 1) / (left + 1), 1.0)
-    return where(factor == 1, 1 + bridging_indexation(rules, policy, ratio, prices), factor)
-
-
-@inlined
-def recovery_factor(rules: Rules, ratio: Lanes, policy: Lanes, outlook: Outlook) -> Lanes:
-    if rules.recovery_years == 0:
+    if rules.recovery_years == 0 or not any_of(policy < rules.vev):
         return filled(1.0)
-    critical = _critical_ratio(rules.vev, rules.recovery_years, outlook)
+    critical = _critical_ratio(rules, full, outlook)
     short = (policy < rules.vev) & (ratio < critical) & (critical > 0)
     return where(short, 1 + (maximum(ratio, 0.0) / critical - 1) / rules.recovery_years, 1.0)
 

@@ -7,7 +7,7 @@ spread cuts that will not yet have reached it by then.
 from typing import NamedTuple
 
 from xlpension.contracts.ftk import decisions
-from xlpension.contracts.ftk.decisions import Outlook, Rules
+from xlpension.contracts.ftk.decisions import LATEST_WEIGHT, Outlook, Rules
 from xlpension.contracts.fund import EXHAUSTED
 from xlpension.contracts.readings import Readings, hand_in, read
 from xlpension.core.arrays import Floats, Integers
@@ -21,6 +21,7 @@ from xlpension.core.lanes import (
     filled,
     load,
     maximum,
+    minimum,
     store,
     where,
     zeros,
@@ -28,10 +29,9 @@ from xlpension.core.lanes import (
 from xlpension.markets.scenarios import MAX_TERM, Economy, fill_bonds, log_bond
 
 ASSETS, LIABILITIES, REAL_LIABILITIES, COSTS, BENEFITS, PER_BASE = range(6)
-POLICY_RATIO, LEVEL, PAYING, BOUGHT = range(6, 10)
-_SERIES = 10
-LATEST_WEIGHT = 13 / 24
-"""Of the last of twelve month-end ratios that lie on a line from the year before's."""
+POLICY_RATIO, LEVEL, PAYING, BOUGHT, UNPAID = range(6, 11)
+_SERIES = 11
+_LOWEST_LEVEL = 1e-100  # so that cut after cut in an empty fund never divides by zero
 _RECOVERY_TERM = 10  # the zero rate that a recovery plan takes as the growth of the liabilities
 _DEEPEST_STEPS = 0.9  # deeper ones would leave later payments next to nothing: it comes at once
 
@@ -121,8 +121,9 @@ def _spread_cut(books: Books, ahead: _Ahead, date: int, cut: Lanes, value: Lanes
 def _growth(rules: Rules, economy: Economy, date: int, first: int) -> Lanes:
     """Of the assets over the liabilities, as a recovery plan expects it."""
     long_bond = exp(log_bond(economy, date, _RECOVERY_TERM, first) / _RECOVERY_TERM)
-    premium = maximum((1 + rules.expected_return) * long_bond - 1, 0.0)
-    return (1 + rules.equity * premium) * (1 - rules.investment_costs)
+    return (
+        1 - rules.equity + (rules.equity * (1 + rules.plan_return) - rules.plan_costs) * long_bond
+    )
 
 
 @inlined
@@ -156,8 +157,9 @@ def _follow(
             inflation = load(economy.inflation, date - 1, first)
             prices *= inflation
             # The hedge is a swap of cash for the return on the liabilities.
-            gain = rules.equity * maximum(assets, 0.0) * (load(economy.excess, date - 1, first) - 1)
+            gain = rules.equity * assets * (load(economy.excess, date - 1, first) - 1)
             assets = (assets + gain) * cash + rules.hedge * level * (value - carried * cash)
+            assets = maximum(assets, 0.0)  # a fund cannot owe more on it than it has
 
             owes, liabilities = value > 0, level * value
             now = where(owes, assets / liabilities, ratio)
@@ -170,31 +172,38 @@ def _follow(
             )
             in_full *= maximum(inflation, 1.0)
             below, cut = where(decisions.below_mvev(rules, policy), below + 1, 0.0), filled(0.0)
+            room, backlog = (policy - rules.threshold) * value, in_full / level - 1
+            share, full = decisions.future_proof(rules, ahead.due[:terms], room)
+            full /= value
             if date <= books.transition_years:
-                left = books.transition_years - date
-                factor = decisions.bridging_factor(rules, left, now, policy, inflation, outlook)
-            else:
-                room = (policy - rules.threshold) * value
-                share, full = decisions.future_proof(rules, ahead.due[:terms], room)
-                regular, catch_up = decisions.indexation(
-                    rules, policy, share, full / value, inflation, in_full / level - 1
+                factor = decisions.bridging_cut(rules, books.transition_years - date, now, outlook)
+                regular, catch_up = decisions.bridging_indexation(
+                    rules, now, policy, full, inflation, backlog
                 )
-                factor = decisions.recovery_factor(rules, now, policy, outlook)
-                factor = where(factor == 1, (1 + regular) * (1 + catch_up), factor)
+            else:
+                factor = decisions.recovery_factor(rules, now, policy, full, outlook)
+                regular, catch_up = decisions.indexation(
+                    rules, policy, share, full, inflation, backlog
+                )
                 cut = where(owes, decisions.cut_to_mvev(rules, now, below), 0.0)
+            factor = where(factor == 1, (1 + regular) * (1 + catch_up), factor)
             factor = where(owes & (cut == 0), where(factor > EXHAUSTED, factor, EXHAUSTED), 1.0)
             level, ratio = level * factor, now / (factor * (1 - cut))
             if any_of(cut > 0):
                 below = where(cut > 0, 0.0, below)
                 level *= _spread_cut(books, ahead, date, cut, value)
                 value, real_value, price = _value(rules, books, ahead, date)
+            level = maximum(level, _LOWEST_LEVEL)
 
         bought, pending = prices / level, load(ahead.pending, date)
         for term in range(date, date + terms):
             if books.new[date, term] != 0:
                 store(load(ahead.owed, term) + books.new[date, term] * bought, ahead.owed, term)
         due = load(ahead.owed, date) * pending
-        payments, fees = due * level, rules.investment_costs * maximum(assets, 0.0)
+        fees = rules.investment_costs * assets
+        held = assets + rate * prices * books.base[date] - fees
+        payments = minimum(due * level, held)
+        paid = where(payments < due * level, maximum(payments / (due * level), EXHAUSTED), 1.0)
         store(assets, series, ASSETS, date, first)
         store(level * value, series, LIABILITIES, date, first)
         store(level * real_value, series, REAL_LIABILITIES, date, first)
@@ -203,9 +212,10 @@ def _follow(
         store(rate * prices, series, PER_BASE, date, first)
         store(policy, series, POLICY_RATIO, date, first)
         store(level, series, LEVEL, date, first)
-        store(level * pending, series, PAYING, date, first)
+        store(level * pending * paid, series, PAYING, date, first)
+        store(1 - paid, series, UNPAID, date, first)
         store(bought, series, BOUGHT, date, first)
-        assets += rate * prices * books.base[date] - payments - fees
+        assets = held - payments
         carried, cash = value + bought * price - due, 1 / load(ahead.bonds, 1)
 
 

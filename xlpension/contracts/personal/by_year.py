@@ -15,7 +15,7 @@ from xlpension.core.record import taken
 from xlpension.markets.estimates import mean_of, tabulate
 from xlpension.markets.model import REAL_WORLD
 from xlpension.markets.percentiles import USUAL_PERCENTILES, percentile_columns
-from xlpension.markets.simulation import check_paths, simulate_all
+from xlpension.markets.simulation import check_kept, check_paths, simulate_all
 
 EQUITY_RETURN = fraction(-0.99, 2)
 _USUAL_SMOOTHING = 10
@@ -84,7 +84,9 @@ def _by_year(
     measure: str,
     standard_errors: bool,
 ) -> Columns:
-    life, schedule = plan.life, schedule_of(plan)
+    life = plan.life
+    check_kept(plan.market.scenarios, 4 * life.years)  # before an optimum is sought
+    schedule = schedule_of(plan)
 
     def model(excess: Floats) -> Floats:
         outcomes = np.zeros((4, life.years, excess.shape[1]))

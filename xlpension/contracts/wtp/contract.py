@@ -20,14 +20,25 @@ from xlpension.core.arrays import Floats
 from xlpension.core.errors import RangeError
 from xlpension.core.kinds import SHARE, Flag
 from xlpension.core.memo import memoised
-from xlpension.core.record import taken
+from xlpension.core.record import notice, taken
 from xlpension.core.settings import setting
 from xlpension.law import wtp as law
+from xlpension.law.parameter import outside_the_law
 from xlpension.markets.scenarios import Scenarios
+from xlpension.people.claims import Loadings
 from xlpension.people.cohorts import Cohorts
 from xlpension.people.membership import Membership
 
 _TOKEN = 1e-9  # euros a year
+_AT_PAR = (
+    "A fixed pension is bought at its market value, as from an insurer. A fund that pays it itself "
+    "must charge a tariff that keeps its funding ratio (Besluit uitvoering Pensioenwet, article "
+    "1f(3))."
+)
+_ON_JOINING = (
+    "Capital may fill the reserve only when a member joins a payout pool (Pensioenwet, article "
+    "10e(2)). All who retire are taken to join one."
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,19 +82,21 @@ class WtpScheme(WholeFund):
 
     rules: WtpRules = WtpRules()
     contributions: Contributions = Contributions()
+    loadings: Loadings = Loadings()
     new_contribution_rate: float | None = setting(
         None,
         SHARE,
         "nieuw_premiepercentage",
         "A Wtp scheme's premium is this share of the pension base. Default: what the FTK "
-        f"charges today, up to the limit of {law.PREMIUM_LIMIT.value:.0%}.",
+        f"charges today, up to the limit of {law.PREMIUM_LIMIT.value:.0%} plus cost_loading.",
         law.PREMIUM_LIMIT.source,
     )
 
     traits = replace(WholeFund.traits, by_age=True, own_capital=True)
 
     def check_together(self) -> None:
-        check_limit("new_contribution_rate", self.new_contribution_rate or 0, law.PREMIUM_LIMIT)
+        net = (self.new_contribution_rate or 0) / (1 + self.loadings.cost_loading)
+        check_limit("new_contribution_rate", net, law.PREMIUM_LIMIT, " before costs")
         if self.rules.spreading > law.LONGEST_SMOOTHING.value:
             raise RangeError(
                 f"smoothing_years is {self.rules.spreading}, but results are spread over at most "
@@ -112,6 +125,11 @@ class WtpScheme(WholeFund):
         exposure = float(self.exposure_at(np.array([retirement_age]))[0])
         return self.rules.decrease(self.market, exposure)
 
+    def projects_above_the_curve(self, retirement_age: float) -> bool:
+        """Return whether results are spread while first pensions are priced above the curve."""
+        above = self.rules.payout.air != "risk_free" and self.fixed_decrease(retirement_age) > 0
+        return above and self.rules.spreading > 1
+
     def premium(self, cohorts: Cohorts) -> float:
         if self.new_contribution_rate is not None:
             return self.new_contribution_rate
@@ -119,7 +137,14 @@ class WtpScheme(WholeFund):
         rate = (
             taken("contribution_rate", self.opening_contribution(cohorts)) if rate is None else rate
         )
-        return taken("new_contribution_rate", min(rate, law.PREMIUM_LIMIT.value))
+        limit = law.PREMIUM_LIMIT.value * (1 + cohorts.cost_loading)
+        if rate > limit:
+            notice(
+                "legal limit: premium held",
+                f"The old premium is {rate:.1%} of the pension base, and the new one is held at "
+                f"{limit:.1%} ({law.PREMIUM_LIMIT.article}).",
+            )
+        return taken("new_contribution_rate", min(rate, limit))
 
     def _opening(self, cohorts: Cohorts) -> ConvertedCohorts:
         """Without a conversion, all get the same share of their provision."""
@@ -253,6 +278,12 @@ class Solidarity(WtpScheme):
     def exposure_at(self, ages: Floats) -> Floats:
         return self.rules.excess_share_at(ages)
 
+    def fixed_decrease(self, retirement_age: float) -> float:
+        if self.rules.payout.fixed_decrease:
+            what = "a fixed decrease is for the flexible scheme"
+            outside_the_law("fixed_decrease", what, law.PROJECTION_SHARE.article)
+        return super().fixed_decrease(retirement_age)
+
     @property
     def fills(self) -> tuple[float, float]:
         return self.rules.fill_from_excess, 0.0
@@ -290,6 +321,16 @@ class Flexible(WtpScheme):
     def exposure_at(self, ages: Floats) -> Floats:
         glide = self.investing.glide
         return self.pots.equity_at(ages) if glide is None else glide.at(ages, UNISEX)
+
+    def fixed_decrease(self, retirement_age: float) -> float:
+        if not self.variable:
+            notice("fixed pension", _AT_PAR)
+        elif self.rules.payout.air != "risk_free":
+            what = "a projection return is for the solidarity scheme"
+            outside_the_law("air", what, law.PROJECTION_SHARE.article)
+        if self.variable and self.fill_from_capital:
+            notice("filling from capital", _ON_JOINING)
+        return super().fixed_decrease(retirement_age)
 
     def hedge_at(self, ages: Floats) -> Floats:
         return self.rules.protection_at(ages) * np.maximum(1 - self.exposure_at(ages), 0)

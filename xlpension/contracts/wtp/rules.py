@@ -10,7 +10,7 @@ from xlpension.contracts.personal.plan import Payout
 from xlpension.core.arrays import Floats
 from xlpension.core.errors import InputError, RangeError
 from xlpension.core.kinds import SHARE, NumberOr, fraction
-from xlpension.core.record import taken
+from xlpension.core.record import notice, taken
 from xlpension.core.settings import SettingsGroup, setting
 from xlpension.core.words import listed
 from xlpension.law import wtp as law
@@ -20,6 +20,10 @@ from xlpension.markets.market import Market
 # Ranges are wider than the law allows, so that a refusal names the article.
 _EXPOSURE = fraction(0, 5)
 _MOST_FILLING = f"{law.SOLIDARITY_FILLING.value:.0%}"
+_AT_TODAYS_RATE = (
+    "The limit on air and fixed_decrease is tested at today's rate. The law tests it when each "
+    "pension starts, so at higher rates a fund may have to lower them."
+)
 
 
 def _line(ages: list[float], values: list[float]) -> AgeTable:
@@ -93,6 +97,13 @@ class WtpRules(SettingsGroup):
         "maximale_uitdeling",
         "At most this share of the reserve is spent in a year to keep pensions from falling.",
     )
+    equity_parameter: float = setting(
+        law.EQUITY_PARAMETER,
+        fraction(0, 0.1),
+        "aandelenparameter",
+        "The limit on air and fixed_decrease rests on this return on equity. The decree names the "
+        "gross figure; those who read it as net of costs take 5.2%.",
+    )
 
     def check_together(self) -> None:
         check_by_age("protection", self.protection)
@@ -127,8 +138,11 @@ class WtpRules(SettingsGroup):
         `exposure` is that to equity at retirement, which must earn it back.
         """
         air, fixed, risk_free = self.payout.air, self.payout.fixed_decrease, market.flat_rate
+        if air == "risk_free" and not fixed:
+            return 0.0
         share = min(law.PROJECTION_SHARE.value, exposure)
-        limit = share * max(law.EQUITY_PARAMETER.value - risk_free, 0)
+        parameter = law.EQUITY_PARAMETER.at_most("equity_parameter", self.equity_parameter)
+        limit = share * max(parameter - risk_free, 0)
         margins = {"risk_free": 0.0, "maximum": limit, "expected": exposure * market.premium}
         if isinstance(air, str) and air not in margins:
             raise InputError(f"In a Wtp scheme air must be a rate, {listed(margins)}, not {air}.")
@@ -137,8 +151,10 @@ class WtpRules(SettingsGroup):
             raise RangeError(
                 f"air and fixed_decrease come to {margin + fixed:.2%} above the curve, but the "
                 f"limit is {limit:.2%}: {share:.0%} of the equity parameter of "
-                f"{law.EQUITY_PARAMETER.value:.1%} less the rate of {risk_free:.2%}. That share is "
+                f"{parameter:.1%} less the rate of {risk_free:.2%}. That share is "
                 f"{law.PROJECTION_SHARE.value:.0%}, or the exposure at retirement if that is lower "
                 f"({law.PROJECTION_SHARE.article})."
             )
+        if margin + fixed > 0:
+            notice("limit at today's rate", _AT_TODAYS_RATE)
         return 1 - (1 - fixed) * (1 + risk_free) / (1 + risk_free + margin) if margin else fixed

@@ -14,7 +14,7 @@ from xlpension.core.errors import RangeError
 from xlpension.core.kinds import EUROS, Choice, Number, fraction
 from xlpension.core.settings import SettingsGroup, setting
 from xlpension.markets.estimates import tabulate
-from xlpension.people.claims import Groups
+from xlpension.people.groups import Groups
 from xlpension.people.membership import Membership
 from xlpension.transition.stylised.conversion import Conversion
 from xlpension.transition.stylised.doorsnee import (

@@ -98,9 +98,9 @@ class Workers:
 
     @classmethod
     def own(cls, membership: Membership, members: Members) -> "Workers":
-        salary = members.salary * (members.statuses(membership.retirement_age) == ACTIVE)
+        salary = members.salaries() * (members.statuses(membership.retirement_age) == ACTIVE)
         retirement_age = members.retirement_ages(membership.retirement_age)
-        return cls(members.age, salary, retirement_age, members.count)
+        return cls(members.age, salary, retirement_age, members.full_time_equivalents())
 
     @classmethod
     def of(cls, membership: Membership, doorsnee: Doorsnee = Doorsnee()) -> "Workers":

@@ -8,7 +8,7 @@ from xlpension.core.errors import InputError
 from xlpension.markets.draws import PAIRS
 from xlpension.markets.estimates import tabulate
 from xlpension.markets.simulation import check_room
-from xlpension.people.claims import Groups
+from xlpension.people.groups import Groups
 from xlpension.people.membership import Membership
 from xlpension.transition.stylised.compensation import (
     Compensation,

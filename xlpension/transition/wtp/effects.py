@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from xlpension.basis.age_table import AGE_TABLE, AgeTable
+from xlpension.contracts.contract import Contract
 from xlpension.core.arrays import Columns, Floats
 from xlpension.core.kinds import SHARE
 from xlpension.core.settings import SettingsGroup, setting
@@ -13,8 +14,8 @@ from xlpension.law import wtp as law
 from xlpension.markets.estimates import standard_error, tabulate
 from xlpension.markets.model import RISK_NEUTRAL
 from xlpension.markets.scenario_set import ScenarioSet
-from xlpension.people.claims import Groups
 from xlpension.people.cohorts import ENTRANT, STATUSES, Cohorts
+from xlpension.people.groups import Groups, check_not_by_kind
 from xlpension.transition.stylised.compensation import scale_at
 from xlpension.transition.wtp.grants import (
     Grants,
@@ -102,8 +103,30 @@ def _parts(plan: TransitionPlan, gain: Floats) -> dict[str, Floats]:
     return dict(zip(PARTS, [*known, gain - sum(known)], strict=True))
 
 
+def _apart(plan: TransitionPlan) -> dict[str, Floats]:
+    """Each party's gain from a bridging plan and from the wider indexation of 2022 and 2023.
+
+    Both are against the FTK without them (Besluit uitvoering Pensioenwet, article 46e(2) and (3)).
+    """
+    old, cohorts, none, found = plan.old, plan.cohorts, np.zeros(len(plan.cohorts)), {}
+    usual = dataclasses.replace(old, ftk=dataclasses.replace(old.ftk, transition_years=0))
+
+    def net(contract: Contract, cohorts: Cohorts) -> Floats:
+        return _net(accounts(contract, cohorts), none)
+
+    if old.ftk.transition_years:
+        found["bridging_effect"] = net(old, cohorts) - net(usual, cohorts)
+    if (raised := 1 + plan.terms.early_indexation) > 1:
+        rules = dataclasses.replace(old.rules, backlog=min((1 + old.rules.backlog) * raised - 1, 1))
+        without = dataclasses.replace(usual, rules=rules).at(old.fund.funding_ratio * raised)
+        lower = dataclasses.replace(cohorts, pensions=cohorts.pensions / raised)
+        found["indexation_effect"] = net(usual, cohorts) - net(without, lower)
+    return found
+
+
 def parties(cohorts: Cohorts, by: str | None, fund: bool) -> Groups:
     """Today's cohorts apart or gathered, then all future entrants, and perhaps the fund."""
+    check_not_by_kind(by)
     status = np.append(cohorts.status, ENTRANT + 1)[: len(cohorts) + fund]
     age = np.append(cohorts.age, 0)[: len(status)]
     if by == "total":
@@ -144,9 +167,9 @@ def net_benefit(
         **{name: over(groups.add_up(part), whole) for name, part in parts.items()},
     }
     errors = {f"{name}_se": standard_error(estimates[name]) for name in ("gain", "effect")}
-    return (
-        groups.labels | tabulate(estimates, False) | errors | tabulate(estimates, standard_errors)
-    )
+    table = groups.labels | tabulate(estimates, False) | errors
+    apart = {name: over(groups.add_up(one), whole) for name, one in _apart(plan).items()}
+    return table | tabulate(estimates, standard_errors) | tabulate(apart, standard_errors)
 
 
 def gross_benefit(
@@ -154,7 +177,7 @@ def gross_benefit(
 ) -> Columns:
     """The columns of PENSION_GROSS_BENEFIT."""
     scale, market = terms.old_premium_scale, plan.market
-    if scale is not None and not plan.members.pension.any():
+    if scale is not None and not plan.members.own_pensions().any():
         # Cohorts need some rights to be projected; their size plays no part here.
         members = dataclasses.replace(plan.members, pension=np.full(len(plan.members), 1e-9))
         membership = dataclasses.replace(plan.terms.membership, members=members)

@@ -18,8 +18,6 @@ from xlpension.transition.stylised.compensation import Compensation, scale_at
 from xlpension.transition.wtp.invaren import CENT, over
 from xlpension.transition.wtp.plan import TransitionPlan
 
-HIGHEST_PREMIUM = law.PREMIUM_LIMIT.value + law.COMPENSATION_ROOM.value
-
 
 def _expected_prices(cohorts: Cohorts, market: Market) -> Floats:
     return (1 + market.inflation) ** np.arange(cohorts.years + 1, dtype=float)
@@ -110,7 +108,7 @@ class Grants:
             return dataclasses.replace(whole, size=deposit / cost)
         funded = deposit / cost if cost > deposit + CENT else 1.0
         grants = dataclasses.replace(whole, funded=funded, unused=deposit - funded * cost)
-        _check_premium(plan.new.premium(plan.cohorts), float(grants.levy(plan.cohorts).max()))
+        _check_premium(plan, float(grants.levy(plan.cohorts).max()))
         return grants
 
     def rates(self, cohorts: Cohorts) -> Floats:
@@ -134,8 +132,15 @@ class Grants:
         return (1 - self.funded) * over(granted, cohorts.base.sum(axis=0))
 
 
-def _check_premium(premium: float, levy: float) -> None:
-    if premium + levy > HIGHEST_PREMIUM + 1e-8:
+def premium_room(plan: TransitionPlan) -> float:
+    """Return the extra premium that the tax limit leaves for compensation. Costs come on top."""
+    limit = law.PREMIUM_LIMIT.value + law.COMPENSATION_ROOM.value
+    return limit * (1 + plan.cohorts.cost_loading) - plan.new.premium(plan.cohorts)
+
+
+def _check_premium(plan: TransitionPlan, levy: float) -> None:
+    premium = plan.new.premium(plan.cohorts)
+    if levy > premium_room(plan) + 1e-8:
         raise RangeError(
             f"The compensation needs an extra premium of {levy:.2%} on top of {premium:.2%}, but "
             f"the limit is {law.PREMIUM_LIMIT.value:.0%} plus {law.COMPENSATION_ROOM.value:.0%} "

@@ -16,8 +16,9 @@ from xlpension.core.kinds import EUROS, FUNDING_RATIO, Choice, Flag, fraction
 from xlpension.core.memo import memoised
 from xlpension.core.settings import SettingsGroup, setting
 from xlpension.law import wtp as law
-from xlpension.people.claims import Groups, Loadings, claims_of
-from xlpension.people.members import RETIRED, Members
+from xlpension.people.claims import Loadings, claims_of
+from xlpension.people.groups import Groups
+from xlpension.people.members import ORPHANED, RETIRED, SURVIVOR, Members
 from xlpension.transition.stylised.conversion import Method
 from xlpension.transition.wtp.neutral import falling, in_full, sex_neutral, weighted_values
 
@@ -59,6 +60,21 @@ class Invaren(SettingsGroup):
         "achtergehouden_eigen_vermogen",
         "The fund keeps this share of the provision as own funds, which must be at least the "
         "legal minimum.",
+    )
+    minimum_own_funds: float = setting(
+        law.MINIMUM_OWN_FUNDS,
+        _OF_PROVISION,
+        "minimaal_eigen_vermogen",
+        "After conversion a fund must hold this share of the provision as own funds, or a quarter "
+        "of its yearly costs if that is more. It cannot fill the reserve or pay for compensation.",
+    )
+    floor_basis: str = setting(
+        "before_filling",
+        Choice("before_filling|voor vulling", "after_filling|na vulling"),
+        "ondergrens_basis",
+        "Everybody's floor is 95% of the standard rule's outcome, before or after the reserve and "
+        "the compensation are set aside. The law's text leaves that open.",
+        law.FLOOR_OF_RULE.article,
     )
     compensation_deposit: float = setting(
         0.0,
@@ -152,8 +168,8 @@ def accrued(
         years = claim.annuities.years + 1 if fixed_decrease else spread_years
         values = weighted_values(claim.annuities, curve, weights, max(years, spread_years))
         for total, one in zip(totals, values, strict=True):
-            total[claim.members] += claim.amounts * one
-        if not claim.for_partner:
+            total += claim.by_member(one, len(members))
+        if claim.kind is None:
             own = values  # all are unisex, so one claim holds everybody's own pension
     rights, exposed, price = read_only(totals)
     retirement_age = basis.lives.retirement_age
@@ -161,10 +177,12 @@ def accrued(
         rights,
         exposed,
         price,
-        capital=read_only(members.capital * members.count),
+        capital=read_only(members.capitals() * members.count),
         capital_exposure=read_only(over(own[1], own[0])),
         unit_price=read_only(own[2] * (1 + loadings.cost_loading)),
-        in_payment=read_only(members.statuses(retirement_age) >= RETIRED),
+        in_payment=read_only(
+            np.isin(members.statuses(retirement_age), (RETIRED, SURVIVOR, ORPHANED))
+        ),
     )
 
 
@@ -325,7 +343,10 @@ class Sharing:
         held, members, outcome = self.held, self.members, self.outcome()
         capital = outcome + self.kept
         on_rights = outcome * over(held.rights, self.value)
-        pension, partner = members.pension * members.count, members.partner_pension * members.count
+        pension, partner = (
+            members.own_pensions() * members.count,
+            members.partner_pensions() * members.count,
+        )
         bought, rounded = over(on_rights, held.price), to_cents(capital, self.balance.shared)
         columns = {
             "value": held.value,
@@ -335,6 +356,8 @@ class Sharing:
             "partner_pension_before": partner,
             "partner_pension_after": partner * bought,
         }
+        if (other := members.other_pensions() * members.count).any():
+            columns |= {"other_pension_before": other, "other_pension_after": other * bought}
         groups = Groups.of(members, by, retirement_age)
         if by != "member":
             columns = {name: groups.add_up(one) for name, one in columns.items()}

@@ -46,7 +46,9 @@ def _of_the_fund(sharing: Sharing, lifted: float, year: int | None) -> list[Limi
     balance, years = sharing.balance, sharing.terms.spreading.spread_years
     provision, filling = balance.provision, balance.reserve + balance.compensation
     low = not _reaches(balance.assets, law.LEVY_BELOW, provision)
-    room = max(balance.assets - law.FILLING_ABOVE.value * provision - balance.retained, 0)
+    least = law.MINIMUM_OWN_FUNDS.at_least("minimum_own_funds", sharing.terms.minimum_own_funds)
+    own_funds = max(balance.retained, least * provision)
+    room = max(balance.assets - law.FILLING_ABOVE.value * provision - own_funds, 0)
     reserve = balance.reserve / (balance.reserve + balance.shared)
     in_time = year is None or year < law.LARGE_RESERVE_ENDS.value
     return [
@@ -72,9 +74,9 @@ def _of_the_fund(sharing: Sharing, lifted: float, year: int | None) -> list[Limi
         Limit(
             "filling",
             f"From {law.LEVY_BELOW.value:.0%}, reserve and compensation take only assets above the "
-            "provision and the own funds kept, and no pensioner is lifted.",
+            "provision and the own funds, kept or minimum, and no pensioner is lifted.",
             law.FILLING_ABOVE,
-            not low and (sharing.market_value is None or lifted > CENT),
+            not low,
             filling <= room + 2 * CENT and lifted <= CENT,
             (filling + lifted) / provision,
             room / provision,
@@ -146,19 +148,20 @@ def _on_shifts(sharing: Sharing, outcome: Floats, shifted: Floats, final: Floats
 
 def _per_person(sharing: Sharing, final: Floats) -> list[Limit]:
     balance, value = sharing.balance, sharing.value
-    # Unlike article 150n(6), article 150o(2) does not take the outcome after the filling.
-    unfilled = sharing.by_rule(balance.assets - balance.retained)
+    before = sharing.terms.floor_basis == "before_filling"
+    by_rule = sharing.by_rule(balance.assets - balance.retained if before else balance.shared)
     own = law.SHORTAGE_FOR_ALL.value * value
     above = (final > own + CENT) & (final < own - CENT).any()
     return [
         _floor(
             "floor",
-            f"Everybody gets {law.FLOOR_OF_RULE.value:.0%} of the rule's outcome before any "
-            "filling, or their own provision if that is less.",
+            f"Everybody gets {law.FLOOR_OF_RULE.value:.0%} of the rule's outcome "
+            f"{'before' if before else 'after'} any filling, or their own provision if that "
+            "is less.",
             law.FLOOR_OF_RULE,
             True,
             final,
-            np.minimum(law.FLOOR_OF_RULE.value * unfilled, value),
+            np.minimum(law.FLOOR_OF_RULE.value * by_rule, value),
         ),
         Limit(
             "shortage_for_all",

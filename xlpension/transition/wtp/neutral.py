@@ -21,7 +21,7 @@ def sex_neutral(members: Members) -> Members:
     """Regeling Pensioenwet, article 21(3): neither a member's sex nor the setting plays a part."""
     unisex = np.full(len(members), SEXES.index(UNISEX), np.int8)
     # Under the Wtp, capital alone is enough.
-    return dataclasses.replace(members, sex=unisex, has_pensions=True)
+    return dataclasses.replace(members, sex=unisex, partner_sex=None, has_pensions=True)
 
 
 def in_full(year: Floats, start: Floats) -> Floats:

@@ -12,10 +12,11 @@ from xlpension.contracts.ftk.contract import Ftk
 from xlpension.contracts.wtp.contract import WtpScheme
 from xlpension.core.arrays import Floats
 from xlpension.core.errors import InputError
-from xlpension.core.kinds import Number
-from xlpension.core.record import taken
+from xlpension.core.kinds import Number, fraction
+from xlpension.core.record import notice, taken
 from xlpension.core.settings import SettingsGroup, setting
 from xlpension.law import wtp as law
+from xlpension.law.parameter import outside_the_law
 from xlpension.markets.market import Market
 from xlpension.people.cohorts import Cohorts
 from xlpension.people.members import Members
@@ -25,6 +26,12 @@ from xlpension.transition.wtp.invaren import Accrued, Balance, Invaren, Sharing,
 from xlpension.transition.wtp.market_values import market_value, on_curve
 from xlpension.transition.wtp.neutral import sex_neutral
 from xlpension.valuation.provision import liabilities
+
+_DNB_YEARS = 100
+_BASELINE = (
+    "The FTK's settings stand for the unchanged scheme. The law asks for the fund's policy of 30 "
+    f"June 2022 there, and not today's ({law.BASELINE.article})."
+)
 
 
 @dataclass(frozen=True)
@@ -41,6 +48,14 @@ class TransitionTerms(SettingsGroup):
         "profijthorizon",
         "Net benefit and the vba method simulate this many years. What each cohort holds then "
         "counts at its value.",
+    )
+    early_indexation: float = setting(
+        0.0,
+        fraction(0, 0.3),
+        "verruimde_toeslag",
+        "In 2022 and 2023 the fund indexed this much more than the usual rules allowed. Net "
+        "benefit then shows that effect apart.",
+        "Besluit uitvoering Pensioenwet, article 46e(3)",
     )
 
 
@@ -84,6 +99,13 @@ class TransitionPlan:
         vars(plan).update({name: one for name, one in vars(self).items() if name in same})
         return plan
 
+    def with_career(self, **changes: Any) -> "TransitionPlan":
+        """This plan with the salary path that the law prescribes for one calculation."""
+        membership = self.terms.membership
+        career = dataclasses.replace(membership.career, **changes)
+        membership = dataclasses.replace(membership, career=career)
+        return TransitionPlan(dataclasses.replace(self.terms, membership=membership), self.new)
+
     @functools.cached_property
     def held(self) -> Accrued:
         membership, years = self.terms.membership, self.terms.invaren.spreading.spread_years
@@ -117,7 +139,16 @@ class TransitionPlan:
     @functools.cached_property
     def sharing(self) -> Sharing:
         worth = None
+        if self.terms.invaren.pensioners == "equal" and self.new.projects_above_the_curve(
+            self.retirement_age
+        ):
+            what = "equal adjustments with spreading allow no projection return above the curve"
+            outside_the_law("projection return", what, law.POOL_MARGIN.article)
         if self.terms.invaren.invaren_method == "vba":
+            horizon = getattr(self.market.market, "years", _DNB_YEARS)
+            if self.terms.benefit_horizon != horizon:
+                what = f"the vba method runs for the {horizon} years of the scenario set"
+                outside_the_law("benefit_horizon", what, law.VBA_SCENARIOS.article)
             nominal = on_curve(self.cohorts, self.market.curve)
             ratio = over(market_value(self.old, self.cohorts)[:, 0], nominal)
             worth = self.held.rights * ratio[self.cohorts.of_member]
@@ -146,6 +177,12 @@ class TransitionPlan:
     @functools.cached_property
     def old(self) -> Ftk:
         """The unchanged scheme, with all assets but the defined-contribution capital."""
+        if self.terms.old.ftk.transition_years:
+            what = (
+                "the unchanged scheme follows the policy of 30 June 2022, without a bridging plan"
+            )
+            outside_the_law("baseline", what, law.BASELINE.article)
+        notice("baseline", _BASELINE)
         assets = self.balance.assets - self.held.capital.sum()
         value = (1 + self.cohorts.cost_loading) * on_curve(self.cohorts, self.market.curve).sum()
         return self.terms.old.at(float(assets / value))

@@ -15,7 +15,7 @@ from xlpension.law import wtp as law
 from xlpension.people.cohorts import ENTRANT, STATUSES
 from xlpension.people.members import ACTIVE
 from xlpension.transition.wtp.effects import effects_of, vba_limits
-from xlpension.transition.wtp.grants import HIGHEST_PREMIUM, base_values, scale_ages, with_scale
+from xlpension.transition.wtp.grants import base_values, premium_room, scale_ages, with_scale
 from xlpension.transition.wtp.invaren import CENT, over
 from xlpension.transition.wtp.limits import NOT_MET, limits_of
 from xlpension.transition.wtp.plan import TransitionPlan
@@ -100,7 +100,7 @@ class _Compensating:
             self.gain -= np.outer(lost / lost.sum() / (1 + cohorts.cost_loading), self.cost)
         else:
             self.uses = over(granted.sum(axis=0), base.sum(axis=0)[:, None])
-            self.room = np.full(len(self.uses), HIGHEST_PREMIUM - plan.new.premium(cohorts))
+            self.room = np.full(len(self.uses), premium_room(plan))
             self.gain -= (base[:, :, None] * self.uses).sum(axis=1)
 
     def with_rates(self, rates: Floats) -> TransitionPlan:

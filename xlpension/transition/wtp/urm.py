@@ -15,6 +15,7 @@ from xlpension.core.memo import ByContent, memoised
 from xlpension.core.record import taken
 from xlpension.core.settings import SettingsGroup, setting
 from xlpension.core.words import quoted
+from xlpension.law import wtp as law
 from xlpension.markets.model import REAL_WORLD
 from xlpension.markets.percentiles import USUAL_PERCENTILES
 from xlpension.people.cohorts import ENTRANT, Cohorts, cohorts_of
@@ -91,6 +92,7 @@ def _compared(
     plan: TransitionPlan, target: Contract, cohorts: Cohorts, capital: Floats, asked: _Asked
 ) -> Columns:
     """A contract without capitals takes over the rights and the funding ratio as they are."""
+    law.URM_SCENARIOS.at_least("scenarios", plan.market.under(REAL_WORLD).scenarios)
     if target.traits.own_capital:
         new = _percentiles(target, converted(plan, cohorts, capital), asked)
     else:
@@ -115,7 +117,7 @@ def cohort_pensions(plan: TransitionPlan, target: Contract, terms: Urm = Urm()) 
     if not len(rows):
         raise RangeError("Nobody retires within benefit_horizon.")
     dates, count = np.minimum(starts + ahead, last)[rows], cohorts.count[rows]
-    accrued = plan.by_cohort(members.pension * members.count)[rows]
+    accrued = plan.by_cohort(members.own_pensions() * members.count)[rows]
     capital, asked = plan.by_cohort(plan.converted_rights), _Asked(rows, dates, accrued, count)
     groups = parties(cohorts, None, fund=False)
     labels = {name: column[groups.index[rows]] for name, column in groups.labels.items()}
@@ -133,21 +135,19 @@ def _alone(plan: TransitionPlan, row: int) -> Cohorts:
     """One member as a cohort, who accrues partner's pension as the fund's members do."""
     members, intake = plan.projected.members, plan.new.intake
     assert members is not None
-    columns: dict[str, Any] = {
-        name: value[row : row + 1]
-        for name, value in vars(members).items()
-        if isinstance(value, np.ndarray)
-    }
+    one = members.only(np.array([row]))
     # Cohorts need some rights to be projected.
-    columns |= {"count": np.ones(1), "pension": np.maximum(columns["pension"], 1e-9)}
+    one = dataclasses.replace(one, count=np.ones(1), pension=np.maximum(one.pension, 1e-9))
     share = intake.partner_accrual
     if share is None:
         active = members.count * (members.statuses(plan.retirement_age) == ACTIVE)
         share = float(
-            over((members.partner_pension * active).sum(), (members.pension * active).sum())
+            over(
+                (members.partner_pensions() * active).sum(), (members.own_pensions() * active).sum()
+            )
         )
     return cohorts_of(
-        dataclasses.replace(plan.projected, members=dataclasses.replace(members, **columns)),
+        dataclasses.replace(plan.projected, members=one),
         dataclasses.replace(intake, entrants=0.0, partner_accrual=min(share, 1.0)),
         plan.market.inflation,
         plan.cohorts.years,
@@ -174,7 +174,9 @@ def member_pensions(plan: TransitionPlan, target: Contract, member_id: str) -> C
         raise RangeError("This member does not retire within benefit_horizon.")
     dates = np.arange(first, min(first + _YEARS_SHOWN, last) + 1)
     count = np.full(len(dates), _WEIGHT)
-    asked = _Asked(np.full(len(dates), len(fund)), dates, members.pension[row] * count, count)
+    asked = _Asked(
+        np.full(len(dates), len(fund)), dates, members.own_pensions()[row] * count, count
+    )
     return {"year": dates, "age": alone.age[0] + dates} | _compared(
         plan, target, cohorts, capital, asked
     )
