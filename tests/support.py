@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 from xlpension.markets.scenarios import StillScenarios
+from xlpension_udfs import api
 from xlpension_udfs.api.values import call_from_python
 from xlpension_udfs.calls.formula import evaluate
 from xlpension_udfs.inputs.cells import CellError, Place, errors_in
@@ -82,6 +83,12 @@ def refusal(name, /, *arguments, **settings):
     assert isinstance(result, CellError), result
     assert "A fault in xlpension" not in result.message, result
     return f"{result.code}: {result.message}"
+
+
+def notices(name, /, *arguments, **settings):
+    """The notices that PENSION_EXPLAIN gives for a call, as one text."""
+    found = getattr(api, name.lower()).explain(*arguments, **settings)
+    return "\n".join(found["note"][found["state"] == "notice"])
 
 
 def formula(text):

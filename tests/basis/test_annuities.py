@@ -1,4 +1,5 @@
 import csv
+import functools
 import itertools
 import math
 import random
@@ -62,11 +63,26 @@ def test_any_combination_equals_the_plain_valuation(case):
     found = value(
         "ANNUITY", case["age"], case["rate"], GENERATIONAL if case["year"] else PERIOD, **settings
     )
-    other_sex = {"male": "female", "female": "male"}.get(case["sex"], "unisex")
-    member = Life(case["age"], case["sex"], case["year"], case["fractional"])
-    partner = Life(case["partner_age"], other_sex, case["year"], case["fractional"])
+
+    @functools.cache
+    def life(age, sex):
+        return Life(case[age], sex, case["year"], case["fractional"])
+
+    def of_couple(lives, sex, time):
+        partner = life("partner_age", "female" if sex == "male" else "male")
+        return plain.chance_of(lives, life("age", sex), partner)(time)
+
+    def chance(time):
+        """Unisex is one life on the mixed rates, and else the mean of two couples."""
+        lives = case["lives"]
+        if case["sex"] != "unisex":
+            return of_couple(lives, case["sex"], time)
+        own = life("age", "unisex").lives(time) * (lives in ("single", "last"))
+        second = {"last": "reversionary"}.get(lives, lives)
+        sexes = () if lives == "single" else ("male", "female")
+        return own + sum(of_couple(second, sex, time) / 2 for sex in sexes)
+
     payments = plain.schedule(case["deferral"], case["term"], case["frequency"], case["timing"])
-    chance = plain.chance_of(case["lives"], member, partner)
     # The plain valuation integrates by the midpoint rule, whose error is of the order 1/48² / 24.
     accuracy = 2e-5 if case["timing"] == "continuous" else 1e-10
     assert found == approx(plain.present_value(chance, case["rate"], payments), abs=accuracy)
@@ -172,7 +188,7 @@ def test_period_cohort_and_valuation_date_choose_the_rates():
 
 
 def test_the_usual_partner_is_a_woman_three_years_younger():
-    for sex, age in (("male", 62), ("female", 68), ("unisex", 65)):
+    for sex, age in (("male", 62), ("female", 68)):
         usual = value("ANNUITY", 65, 0.02, PERIOD, lives="joint", sex=sex)
         assert usual == value("ANNUITY", 65, 0.02, PERIOD, lives="joint", sex=sex, partner_age=age)
 

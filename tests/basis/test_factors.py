@@ -1,3 +1,5 @@
+import csv
+
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -5,7 +7,7 @@ from pytest import approx
 
 import plain_valuation as plain
 from plain_valuation import CURVE, GENERATIONAL, PERIOD, Life
-from support import published, refusal, table, value
+from support import ROOT, published, refusal, table, value
 
 AGES, LATER, RATES = st.floats(20, 60), st.floats(60, 72), st.floats(-0.01, 0.06)
 BASES = st.fixed_dictionaries(
@@ -81,22 +83,55 @@ def test_an_age_that_has_passed_is_refused():
     assert "Nobody lives" in refusal("RETIREMENT_FACTOR", 62, 68, 105, 0.02, PERIOD)
 
 
+TARIFF = list(
+    csv.DictReader((ROOT / "tests/reference/transfer_tariff_2023.csv").read_text().splitlines())
+)
+
+
+def transfer(age, own, partner, retirement_age=68, rate=0.02472, **settings):
+    mortality = published("mortality/GB2010-2015_nl.csv")
+    return value("TRANSFER_VALUE", age, own, partner, retirement_age, rate, mortality, **settings)
+
+
+@pytest.mark.parametrize("row", TARIFF, ids=lambda row: "-".join(list(row.values())[:4]))
+def test_the_transfer_tariff_of_the_pensioenfederatie(row):
+    age, retires, rate = (float(row[name]) for name in ("age", "retirement_age", "rate"))
+    own = float(row["kind"] == "old_age")
+    found = transfer(age, own, 1 - own, retires, rate, sex=row["sex"])
+    assert found == approx(float(row["published"]), abs=5e-4)
+
+
 # The member's and the partner's age in the table, for a member aged 55.
 SET_BACK = {"male": (55 - 5, "female", 55 - 3 - 1), "female": (55 - 3, "male", 55 + 3 - 3)}
 
 
 @pytest.mark.parametrize("sex", SET_BACK)
-@pytest.mark.parametrize("before", ["unknown", "none"])
-def test_the_transfer_value_equals_the_plain_valuation(sex, before):
+def test_the_transfer_value_of_cover_after_retirement_equals_the_plain_valuation(sex):
     age, partner_sex, partner_age = SET_BACK[sex]
-    member, partner = Life(age, sex), Life(partner_age, partner_sex)
-    rate, stream = dict(CURVE)[25], plain.schedule(timing="continuous")
-    own = plain.present_value(member.lives, rate, plain.schedule(13, timing="continuous"))
-    other = plain.partner_pension(member, partner, 13, before, "known", lambda _: 1, rate, stream)
+    member, partner = Life(age + 13, sex), Life(partner_age + 13, partner_sex)
+    rate = dict(CURVE)[25]
+    reached = Life(age, sex).lives(13) * plain.discount(rate, 13)
+    own, other = (
+        plain.present_value(plain.chance_of(lives, member, partner), rate, plain.schedule())
+        for lives in ("single", "reversionary")
+    )
     # The law fixes what the other settings would change.
-    settings = {"sex": sex, "partner_before": before, "frequency": 4, "setback": 2}
+    settings = {"sex": sex, "partner_before": "none", "frequency": 4, "setback": 2}
     found = value("TRANSFER_VALUE", 55.02, [1, 0], [0, 1], 68, CURVE, PERIOD, **settings)
-    assert found == approx([own, other], rel=2e-5)
+    assert found == approx([reached * (own - 0.5), reached * other], rel=1e-12)
+
+
+def test_the_transfer_value_with_other_partner_frequencies():
+    def partner(**settings):
+        return transfer(45, 0, 1, sex="male", **settings)
+
+    # A man of 35 or older has a partner with a chance of 0.9.
+    assert partner(exchangeable=False) == approx(0.9 * partner(partner_frequency=1))
+    assert partner(exchangeable=False) < partner() < partner(partner_frequency=1)
+
+
+def test_a_transfer_value_runs_in_a_line_between_whole_ages():
+    assert transfer(45.25, 1, 1) == approx(0.75 * transfer(45, 1, 1) + 0.25 * transfer(46, 1, 1))
 
 
 def test_the_transfer_value_without_a_sex_is_the_mean_of_both():

@@ -89,7 +89,8 @@ def test_the_notices():
     assert notices("annuity", 65, 0.02, frequency=12, year=2030) == {"built-in mortality"}
     assert "legal figure: offset" in notices("doorsnee", 45, 0.02, year=2027)
     assert "legal figure: offset" not in notices("doorsnee", 45, 0.02, year=2027, offset=2e4)
-    assert "legal limit: expected_return" in notices("indexation", 1.2, 0.02, expected_return=0.07)
+    held = notices("indexation", 1.2, 0.02, expected_return=0.07)
+    assert "legal limit: expected_return held" in held
 
 
 def test_next_years_legal_figure_is_one_line(monkeypatch):

@@ -7,6 +7,7 @@ import numpy as np
 import openpyxl
 import pytest
 from pytest import approx
+from python_calamine import CalamineWorkbook
 
 from sample_files import read
 from support import ag_table, published, refusal, table, value
@@ -77,6 +78,24 @@ def test_eiopas_workbook(pick, first_rates):
     found = read(Curve, published("curves/EIOPA_RFR_20251231_Term_Structures.xlsx") + pick)
     assert found.maturities.tolist() == list(range(1, 151))
     assert found.rates[:2] == approx(first_rates)
+
+
+def test_eiopas_workbook_of_a_month_whose_shock_sheets_hold_values():
+    path = published("curves/EIOPA_RFR_20240630_Term_Structures.xlsx")
+    rows = CalamineWorkbook.from_path(path).get_sheet_by_name("RFR_spot_no_VA").to_python(False)
+    assert read(Curve, path).rates == approx([row[2] for row in rows[10:160]])
+
+
+def test_the_soas_export():
+    path = published("mortality/SOA_t17.csv")
+    rates = [float(row[1]) for row in rows_of(path, "cp1252") if row and row[0].isdigit()]
+    assert read(Mortality, path).female[:, 0] == approx(rates)
+
+
+def test_a_population_does_not_add_its_totals_to_its_sexes():
+    path = published("population/bevolking_with_totals.csv")
+    found = read(Population, path)
+    assert 17e6 < found.at(np.arange(106.0), 2020).sum() < 18e6
 
 
 def test_a_population_adds_up_both_sexes():

@@ -63,13 +63,33 @@ def test_indexation_under_the_transition_ftk(policy, actual, target, expected):
     assert table("INDEXATION", policy, 0.08, **given)["indexation"] == pytest.approx(expected)
 
 
+def critical(growth, aim=1.2, full=None):
+    """By running a plan forwards: the ratio from which the policy ratio is `aim` in ten years."""
+
+    def gap(ratio):
+        for _ in range(10):
+            policy = np.linspace(ratio, ratio * growth, 13)[1:].mean()
+            ratio *= growth / (1 + (0.02 * np.clip((policy - 1.1) / full, 0, 1) if full else 0))
+        return policy - aim
+
+    return brentq(gap, 0.1, 3)
+
+
 def test_a_recovery_plan_cuts_a_tenth_of_the_gap():
-    found = table("FUND_PROJECTION", 0.9, 2, **CALM, vev=1.2, mvev_cut=False)
-    assert found["depth_of_cut"][1] == pytest.approx((1 - 0.9 / 1.2) / 10)
-    # With equity, the expected return alone brings this fund back in ten years.
-    hopeful = CALM | {"equity": 1, "volatility": 0, "premium": 0}
-    critical = 1.2 / (1.052 / 1.02) ** 10
-    for ratio, cut in ((critical + 0.001, 0), (0.8 * critical, 0.02)):
+    # Bonds are expected to earn the rate less 0.2%.
+    found = table("FUND_PROJECTION", 0.9, 2, **CALM, vev=1.2, mvev_cut=False, indexation=False)
+    assert found["depth_of_cut"][1] == pytest.approx((1 - 0.9 / critical(1.018 / 1.02)) / 10)
+
+
+@pytest.mark.parametrize(
+    ("mix", "expected"),
+    [({}, 0.052), ({"commodities": 0.25, "unlisted_property": 0.5}, 0.04025)],
+)
+def test_a_recovery_plan_expects_each_class_to_earn_its_own_and_pensions_to_rise(mix, expected):
+    hopeful = CALM | {"equity": 1, "volatility": 0, "premium": 0} | mix
+    full = (1.02**19 - 1) * (1.02 / 1.052) ** 19
+    edge = critical((1 + expected) / 1.02, full=full)
+    for ratio, cut in ((edge + 1e-6, 0), (0.8 * edge, 0.02)):
         found = table("FUND_PROJECTION", ratio, 1, **hopeful, vev=1.2)
         assert found["depth_of_cut"][1] == pytest.approx(cut)
 
@@ -92,7 +112,7 @@ def test_no_mvev_cut_if_the_actual_ratio_has_recovered():
 
 def test_a_bridging_plan_cuts_to_90_at_once_and_steers_to_its_target():
     found = table("FUND_PROJECTION", 0.8, 3, **CALM, transition_years=2, recovery_cut=False)
-    first = 0.9 / (1 - (1 - 0.9 / 0.95) / 2)
+    first = 0.9 / (1 - (1 - 0.9 / (0.95 * 1.02 / 1.018)) / 2)
     assert found["p50"] == pytest.approx([0.8, first, 0.95, 0.95])
 
 

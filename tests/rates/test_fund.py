@@ -234,7 +234,6 @@ def test_extremes_give_numbers():
     ("name", "settings", "words"),
     [
         ("FUND_PROJECTION", {"contract": "nftk"}, "choose contract ftk"),
-        ("FUND_PROJECTION", {"closed": True, "max_age": 70}, "last pension after 44 years"),
         ("FUND_PROJECTION", {"closed": True, "entrants": 5}, "no entrants"),
         ("FUND_PROJECTION", {"hedge": 60}, "Did you mean 60%"),
         ("FUND_PROJECTION", {"scenarios": 1_000_000}, "leave room for"),

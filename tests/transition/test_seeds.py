@@ -47,7 +47,12 @@ def test_a_mean_has_the_same_bits_without_its_replicates(contract, scenarios):
             None,
             0.897272639784,
         ),
-        (("FUND_PROJECTION", 1.15, 20), {"market": "rates"}, "real_p50", 0.809082358531),
+        (
+            ("FUND_PROJECTION", 1.15, 20),
+            {"market": "rates", "recovery_cut": False, "equity": 0.2},
+            "real_p50",
+            0.789371086096,
+        ),
         (
             ("FUND_BALANCE", 1.15, 20),
             {"contract": "solidarity", "market": "rates"},

@@ -174,7 +174,7 @@ def test_gross_benefit_of_a_premium_ladder():
     settings = {"old_premium_scale": scale((20, 0.1), (66, 0.3)), "new_contribution_rate": 0.2}
     settings |= {"entrants": 0, "offset": 10000, "career": 0}
     result = table("GROSS_BENEFIT", members, 50000, 0.05, "flexible", lives, **settings)
-    bases = 20000 * (1.02 / 1.05) ** np.arange(3)
+    bases = 20000 * (1.024 / 1.05) ** np.arange(3)
     old, new = bases @ [0.1, 0.3, 0.3], 0.2 * bases.sum()
     assert (result["gross_old"][0], result["gross_new"][0]) == pytest.approx((old, new))
     assert result["effect"][0] == pytest.approx((new - old) / (50000 + old))
@@ -197,7 +197,7 @@ def test_urm_without_risk_is_the_converted_pension_less_inflation():
     for row, years in ((2, 18), (4, 10)):
         assert result["old_p5"][row] == pytest.approx(FUND[row + 1][3] / 1.025**years)
         assert result["new_p95"][row] == pytest.approx(first[row] / 20 / 1.025**years)
-    bases = (70000 * 1.01 ** np.arange(8) - 19172) * 1.02 ** np.arange(8)
+    bases = (70000 - 19172) * 1.025 ** np.arange(8)
     assert result["old_p50"][3] == pytest.approx((19000 + 0.01875 * bases.sum()) / 1.025**8)
 
 

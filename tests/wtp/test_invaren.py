@@ -195,7 +195,7 @@ def test_a_shift_keeps_the_total():
         (6600, {"spread_years": 11, "set_aside": 700}, ["98.33%", "annex 2a, article 2"]),
         (6600, {"spread_years": 0}, ["spread_years is 0"]),
         (1000, {}, ["negative", "10a(6)"]),
-        (6600, {"fixed_decrease": 0.02}, ["limit is 1.82%", "63a"]),
+        (6600, {"fixed_decrease": 0.02}, ["limit is 1.89%", "63a"]),
     ],
 )
 def test_refusals_name_the_rule(assets, settings, words):

@@ -39,7 +39,8 @@ def rows_under(sheet, title):
 def test_the_plan_shows_what_the_cells_do(tmp_path):
     aims = {"net_benefit_floor": -0.04, "floor_for": "active", "plan_funding_ratios": "85% 115%"}
     finished, book = report(tmp_path, members=pack(FUND), assets=560_000, **aims)
-    assert [one for one in finished.notices if "Mortality" not in one] == []
+    [few] = [one for one in finished.notices if "Mortality" not in one]
+    assert "scenarios is 200, but the law asks at least 10000" in few
     assert {"Compensation", "Lower rates", "Higher rates", "Gross benefit"} < set(book.sheetnames)
 
     capitals = table("INVAREN", FUND, 560_000, 0.03, year=2027)

@@ -157,11 +157,11 @@ def test_the_reserve_keeps_a_pension_from_falling():
     assert with_one_loss(initial_reserve=0.15, reserve_payout=0)[3] < 1
 
 
-@pytest.mark.parametrize("air", [0.025 + 0.35 * 0.027, "maximum"])
+@pytest.mark.parametrize("air", [0.025 + 0.35 * 0.029, "maximum"])
 def test_a_projection_return_prices_the_first_pension_at_that_rate(air):
     assets = value("VALUE", 72, 20000, 68, 0.025)
     result = table("INVAREN", [["age", "pension"], [72, 20000]], assets, 0.025, air=air)
-    assert result["pension_after"] == pytest.approx(assets / value("ANNUITY", 72, 0.03445))
+    assert result["pension_after"] == pytest.approx(assets / value("ANNUITY", 72, 0.03515))
 
 
 def test_the_flexible_scheme_follows_a_glide_path():
@@ -183,10 +183,10 @@ def test_the_first_pension_is_that_of_the_conversion():
         ("solidarity", {"smoothing_years": 11}, "63a"),
         ("solidarity", {"new_contribution_rate": 0.31}, "18a"),
         ("solidarity", {"fill_from_premium": 0.11}, "10d(2)"),
-        ("solidarity", {"fixed_decrease": 0.0096}, "limit is 0.94%"),
-        ("solidarity", {"fixed_decrease": 0.003, "excess_share": 0.1}, "limit is 0.27%"),
+        ("solidarity", {"fixed_decrease": 0.0096, "equity_parameter": 0.052}, "limit is 0.94%"),
+        ("solidarity", {"fixed_decrease": 0.003, "excess_share": 0.1}, "limit is 0.29%"),
         ("flexible", {"fill_from_premium": 0.06, "fill_from_capital": 0.05}, "10e(2)"),
-        ("solidarity", {"air": 0.035}, "come to 1.00% above the curve"),
+        ("solidarity", {"air": 0.036}, "come to 1.10% above the curve"),
         ("solidarity", {"air": "maximum", "fixed_decrease": 0.001}, "63a"),
         ("solidarity", {"air": "optimal"}, "air must be a rate"),
         ("4a", {}, "solidarity or flexible"),

@@ -22,7 +22,25 @@ from xlpension.people.members import COUNT, Population
 
 _COUNTS = ("count", "aantal", "population", "bevolking", "number", "n", "aantallen", "personen")
 _FACTORS = ("factor", "value", "waarde", "share", "frequency", "frequentie", "hx", "hy")
+_MOST_OPEN_GROUPS = 1000  # one for each sex and year
 _EQUITY = ("equity", "aandelen")
+
+
+def _without_open_groups(figures: Figures) -> Figures:
+    """CBS gives '95 or older' beside the ages from 95 that it adds up, and under the same age."""
+    keys = np.column_stack([figures.sex, figures.year, figures.age])
+    _, key, times = np.unique(keys, axis=0, return_inverse=True, return_counts=True)
+    keep = ~np.isnan(figures.value)
+    for one in np.flatnonzero(times == 2)[:_MOST_OPEN_GROUPS]:
+        pair = np.flatnonzero(key == one)
+        row = pair[np.nan_to_num(figures.value[pair]).argmax()]
+        older = (keys[:, :2] == keys[row, :2]).all(axis=1) & (figures.age >= figures.age[row])
+        whole = figures.value[row]
+        if older.sum() > 2 and np.isclose(np.nansum(figures.value[older]), 2 * whole, rtol=1e-3):
+            keep[row] = False
+            read_as(f"without the total of ages from {figures.age[row]}")
+    names = "sex", "age", "year", "value", "line"
+    return replace(figures, **{name: getattr(figures, name)[keep] for name in names})
 
 
 @memoised(megabytes=8)
@@ -30,6 +48,7 @@ def read_population(source: Source, reading: Reading) -> Population:
     with source.named_in_errors():
         opened = source.open()
         (figures,) = figures_by_age(opened, "population", _COUNTS, COUNT, reading, gaps="anywhere")
+        figures = _without_open_groups(figures)
         # Beside men and women, a total would count everyone twice.
         sexes = [sex for sex in (MALE, FEMALE) if figures.of(sex).any()]
         sexes = sexes if len(sexes) == 2 else [sex for sex in SEXES if figures.of(sex).any()][-1:]

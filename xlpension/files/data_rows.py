@@ -112,6 +112,9 @@ def data_rows(sheet: Sheet, header: int, key: int) -> tuple[Mask, Mask]:
     doubtful = np.zeros(len(sheet), bool)
     for index in sorted(totals, reverse=True):
         row = sheet.row(index)
+        is_all = as_text(row[totals[index]]).lower() in ("all", "alle")
+        if is_all and (not keyless[index] or keep.sum() == 1):
+            continue  # that is a group's name
         if keyless[index]:
             keep[index] = counts[index] > 0 or not is_blank(row[key])
         elif counts[index] == 1 or "subtota" in as_text(row[totals[index]]).lower():

@@ -13,15 +13,23 @@ from xlpension.people.entitlements import KIND
 from xlpension.people.members import STATUS
 
 _HARMLESS = re.compile(
-    "naam|name|adres|address|straat|street|plaats|city|land$|country|mail|telefoon|phone|iban"
-    "|postcode|opmerking|toelichting|remark|comment|werkgever|employer|afdeling|department|functie"
+    "naam|name|adres|address|straat|street|mail|telefoon|phone|iban"
+    "|postcode|opmerking|toelichting|remark|comment"
+)
+# These say where someone works or is insured, unless a pension or a salary is named beside them.
+_CIRCUMSTANCE = re.compile(
+    "dienst|hire|employment|service|toetred|joined|joining|deelnemingsjaren|aantaljaren|kinderen"
+    "|children|mutatie|peildatum|valuationdate|burgerlijk|marital|huwelijk|regeling|scheme|fonds"
+    "|uitvoerder|werkgever|employer|afdeling|department|functie|land$|country|plaats|city"
+)
+_MONEY = re.compile(
+    r"\b(?:[TA]?OP|B?PP|B?NP|W[zZ]P)\b|(?i:pensioen\b|pension\b(?! (?:scheme|fund))|aanspra"
+    r"|uitkering|benefit|entitlement|salar(?:is|y)\b|kapitaal)"
 )
 # These are about money or time, but no result depends on them.
 _BESIDE_THE_POINT = re.compile(
-    "dienst|hire|employment|service|toetred|joined|joining|deelnemingsjaren|aantaljaren|kinderen"
-    "|children|mutatie|peildatum|valuationdate|^aow|statepension|premie(?!vrij)|contribution"
-    "|franchise|offset|voorziening|provision|contantewaarde|burgerlijk|marital|huwelijk|regeling"
-    "|scheme|opbouwperc|accrualrate|fonds|uitvoerder|loonheffing|bereik|projected|geboortejaar"
+    "^aow|statepension|premie(?!vrij)|contribution|franchise|offset|voorziening|provision"
+    "|contantewaarde|opbouwperc|accrualrate|loonheffing|bereik|projected|geboortejaar"
     "|birthyear|yearofbirth|(?:leeftijds|age)(?:groep|group|klasse|categorie|cohort|band)"
     "|statusdatum|datumstatus"
 )
@@ -71,7 +79,9 @@ def _lies_ahead(cells: list[Cell], today: dt.date) -> bool:
 
 def is_harmless(header: str) -> bool:
     """Return whether the header alone shows that no value depends on a column."""
-    return bool(_HARMLESS.search(plain(header)) or _BESIDE_THE_POINT.search(plain(header)))
+    if _HARMLESS.search(bare := plain(header)) or _BESIDE_THE_POINT.search(bare):
+        return True
+    return bool(_CIRCUMSTANCE.search(bare)) and not _MONEY.search(header.replace("_", " "))
 
 
 def looks_like(

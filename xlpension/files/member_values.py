@@ -10,7 +10,7 @@ from xlpension.basis.mortality import SEX
 from xlpension.core.arrays import Floats, Mask
 from xlpension.core.errors import InputError
 from xlpension.core.kinds import AGE, EUROS, Choice, Number, fraction
-from xlpension.core.record import read_as
+from xlpension.core.record import notice, read_as
 from xlpension.files.member_columns import Layout, twice
 from xlpension.files.member_headers import PENSIONS
 from xlpension.files.table import Table
@@ -182,7 +182,12 @@ def _check_not_a_share(table: Table, column: int, partner: Floats, own: list[Flo
         len(shares) > 2 and shares.min() == shares.max() <= 100 and pensions.min() < pensions.max()
     )
     if (shares.min() < 1 >= shares.max() or all_alike) and np.median(pensions) > 1000:
-        table.flag_cells(given, column, "an amount is needed, not a share of the own pension")
+        if len(shares) == 1:  # one row cannot tell
+            notice(
+                "small partner's pension", "A partner's pension under one euro is read as euros."
+            )
+        else:
+            table.flag_cells(given, column, "an amount is needed, not a share of the own pension")
 
 
 def kind_of(name: str) -> int:

@@ -14,7 +14,7 @@ from xlpension.files.sheets import Cell, Sheet, is_blank
 from xlpension.files.source import Opened, Source, at_most
 from xlpension.files.table import Table, header_word, repeated
 
-_ANY = Number(-999, 999)  # the setting that holds the profile checks its range
+_ANY = Number(-9999, 9999)  # the setting that holds the profile checks its range
 _POINTS = ("horizon", "year", "years", "jaar", "looptijd", "strike", "uitoefenprijs")
 _VALUES = ("share", "aandeel", "volatility", "volatiliteit", "impliedvolatility")
 

@@ -156,9 +156,12 @@ def _pensions(
     contract: Contract, cohorts: Cohorts, paths: Paths, outlook: PowerHorizon, by: str | None
 ) -> Columns:
     groups, ambition = _groups(cohorts, by), cohorts.ambition
-    last = np.where(ambition > 0, np.arange(cohorts.years + 1), 0).max(axis=1)
-    when = np.minimum(np.maximum(np.ceil(cohorts.retirement), outlook.power_years), last)
-    weights = np.stack([ambition > 0, np.arange(cohorts.years + 1) == when[:, None]]).astype(float)
+    dates = np.arange(cohorts.years + 1)
+    wanted = np.maximum(np.ceil(cohorts.retirement), outlook.power_years)[:, None]
+    last = np.where(ambition > 0, dates, 0).max(axis=1, keepdims=True)
+    # In arrears, the first payment comes after retirement.
+    when = np.where((ambition > 0) & (dates >= wanted), dates, last).min(axis=1, keepdims=True)
+    weights = np.stack([ambition > 0, dates == when]).astype(float)
     aims = groups.add_up((weights * ambition).sum(axis=2).T).T
     if not (paid := aims[0] > 0).any():
         raise RangeError(f"Nobody draws a pension within {cohorts.years} years: raise years.")

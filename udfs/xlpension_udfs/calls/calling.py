@@ -91,7 +91,8 @@ def _is_table(given: Given) -> bool:
     if len(grid) == 1:
         first = numbers[0]
         return len(numbers) == 2 and isinstance(first, float) and first >= 1
-    return any(isinstance(one, float) and one >= 1 for one in numbers)
+    headed = all(isinstance(one, str) and one.strip() for one in numbers[: len(grid[0])])
+    return headed or any(isinstance(one, float) and one >= 1 for one in numbers)
 
 
 def _takes(parameter: Parameter, given: Given) -> Takes:

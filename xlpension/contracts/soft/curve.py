@@ -114,7 +114,7 @@ class SoftCurve:
         A later `start` takes the risk-free rates that today's curve implies for then.
         """
         years = np.maximum(horizon, 1.0)
-        risk_free = self.risk_free.forward_rate(start, years)  # type: ignore[arg-type]
+        risk_free = self.risk_free.forward_rate(start, years)
         share = self.rules.mean_shares(years) if self.smoothed else 1.0
         soft = risk_free - self.rules.soft_indexation + self.premium * share
         return horizon * (np.log1p(risk_free) - np.log1p(soft))
