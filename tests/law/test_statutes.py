@@ -151,3 +151,13 @@ def test_what_the_law_allows_is_not_marked(call):
 
 def test_the_fund_of_these_tests():
     assert value("LIABILITIES", M, RATE) == approx(PROVISION, abs=0.5)
+
+
+def test_a_fund_that_forgoes_indexation_first_has_a_lower_critical_ratio():
+    def found(**settings):
+        limits = table("THRESHOLDS", contract="ftk", members=S, rate=RATE, **settings)
+        paths = table("FUND_PROJECTION", 1.1, 1, S, RATE, scenarios=512, **settings)
+        return limits["critical_funding_ratio"], paths["chance_of_cut"][1]
+
+    assert found(plan_indexation=False) == found(indexation=False)
+    assert all(a < b for a, b in zip(found(plan_indexation=False), found(), strict=True))

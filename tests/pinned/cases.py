@@ -99,15 +99,16 @@ def result_of(case, folder, **more):
     return call(*arguments_of(case, **more), Place(folder))
 
 
-def fingerprint(result):
+def fingerprint(result, columns=None):
     """Its shape, the log of its largest figure, and two means with uneven weights.
 
     The first mean is of all figures over the largest. The second is of the small ones alone, such
-    as ratios beside euros.
+    as ratios beside euros. Only the first `columns` count, since later ones may be added.
     """
     grid = as_grid(result)
     if grid[0][:2] == ["name", "value"]:
         grid = [[row[1] for row in grid[1:]]]
+    grid = [row[:columns] for row in grid]
     numbers = np.array([[c if type(c) in (float, int, bool) else 0 for c in row] for row in grid])
     numbers = numbers.astype(float)
     weights = 1 + np.sin(np.arange(numbers.size)).reshape(numbers.shape) / 2

@@ -19,4 +19,4 @@ def test_every_pinned_result_holds(folder, function):
     for name in (one for one in PINNED if one.split()[0] == function):
         result = result_of(CASES[name], folder)
         assert not errors_in(result), (name, result)
-        assert fingerprint(result) == pytest.approx(PINNED[name], abs=1e-9), name
+        assert fingerprint(result, PINNED[name][1]) == pytest.approx(PINNED[name], abs=1e-9), name

@@ -117,6 +117,7 @@ class Ftk(WholeFund):
             expected_return=ftk.expected_return,
             plan_return=self.plan_return,
             plan_costs=(1 - fund.equity) * bond_costs + max(self.investment_costs - bond_costs, 0),
+            plan_indexes=rules.indexation and ftk.plan_indexation,
             threshold=float(rules.indexation_threshold if rules.indexation else math.inf),
             catch_up_share=rules.catch_up_share if rules.catch_up else 0.0,
             vev=self.required_funding_ratio(cohorts),

@@ -1,6 +1,5 @@
 """What the FTK allows and demands at a year's end: indexation and cuts, in lanes."""
 
-import math
 from typing import NamedTuple
 
 from xlpension.contracts.fund import EXHAUSTED
@@ -35,6 +34,7 @@ class Rules(NamedTuple):
     """What a recovery plan expects of the assets in `equity`, net of costs."""
     plan_costs: float
     """What it takes off the return of all assets, beside the rate on those in bonds."""
+    plan_indexes: bool
     threshold: float
     catch_up_share: float
     vev: float
@@ -140,7 +140,7 @@ def _critical_ratio(rules: Rules, full: Lanes, outlook: Outlook) -> Lanes:
     b = a * outlook.net
     c, d = LATEST_WEIGHT * a + (1 - LATEST_WEIGHT), LATEST_WEIGHT * b
     ratio = (rules.vev - d) / c
-    inflation = max(rules.inflation, 0.0) if rules.threshold < math.inf else 0.0
+    inflation = max(rules.inflation, 0.0) if rules.plan_indexes else 0.0
     threshold, slope = min(rules.threshold, 1e6), inflation / maximum(full, 1e-6)
     for _ in range(rules.recovery_years - 1):
         partly = (ratio * (1 + slope * (d - threshold)) - b) / maximum(a - ratio * slope * c, 1e-6)

@@ -7,7 +7,7 @@ import numpy as np
 from xlpension.basis.profile import Profile
 from xlpension.core.arrays import Floats
 from xlpension.core.errors import InputError
-from xlpension.core.kinds import YEAR, Number, Tabular, fraction
+from xlpension.core.kinds import YEAR, Flag, Number, Tabular, fraction
 from xlpension.core.settings import SettingsGroup, setting
 from xlpension.law import ftk as ftk_law
 from xlpension.law.parameter import USUAL_YEAR, outside_the_law
@@ -46,6 +46,14 @@ class FtkRules(SettingsGroup):
         "This table gives the CPB's forecast of prices by calendar year. Default, and after its "
         "last year: inflation.",
         ftk_law.LEAST_INFLATION.article,
+    )
+    plan_indexation: bool = setting(
+        True,
+        Flag(),
+        "toeslag_in_herstelplan",
+        "A recovery plan counts the indexation that it expects to grant. FALSE is for a fund that "
+        "forgoes indexation before it cuts, and so has a lower critical funding ratio.",
+        "Besluit financieel toetsingskader, article 16(1)",
     )
 
     def check_together(self) -> None:
