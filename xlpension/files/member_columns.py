@@ -27,7 +27,15 @@ _FIELDS = {
     "age": ("age", "birth_date", "death_date", "deceased"),
     "partner_age": ("partner_age", "partner_birth_date"),
     "ids": ("id", "other_id"),
-    "pension": (*PENSIONS, "kind", "end_age", "end_date", "start_age", "start_date"),
+    "pension": (
+        *PENSIONS,
+        "kind",
+        "end_age",
+        "end_date",
+        "start_age",
+        "start_date",
+        "disability_degree",
+    ),
     "retirement_age": ("retirement_age", "retirement_date"),
 }
 

@@ -37,6 +37,7 @@ COLUMNS = Choice(
     "|pensioengevend loon|pensioengevend jaarsalaris|pg salaris|pgs|pensionable pay|brutosalaris"
     "|pensioengevend inkomen|fulltimesalaris|voltijdsalaris|pensioensalaris|brutojaarsalaris",
     "part_time|deeltijdfactor|deeltijd|parttime factor|fte|pt|pt factor|dtf|deeltijdfractie",
+    "disability_degree",  # no export's header says whether its amounts hold the degree already
     "retirement_age|pension age|pensioenleeftijd|pensioenrichtleeftijd|pensioenlft|richtleeftijd"
     "|normal retirement age|nra|pens leeftijd|pens lft|leeftijd pensioen|ret age",
     "start_age|ingangsleeftijd|starting age|ingangslft|startleeftijd|leeftijd ingang",
@@ -65,6 +66,7 @@ COLUMNS = Choice(
 PENSIONS = ("pension", "amount", "partner_pension", *(one.partition("|")[0] for one in _FURTHER))
 AMOUNTS = (*PENSIONS, "salary", "capital")
 AGES = ("age", "partner_age", "retirement_age", "start_age", "end_age")
+_FACTORS = ("part_time", "disability_degree")
 
 _DATE = re.compile(
     r"(?:\b(?:per|at|op|ultimo|primo|eind|begin) +)?(?<![\d.,])"
@@ -139,7 +141,7 @@ def meaning_of(header: str) -> Meaning | None:
         and (in_payment := re.sub(r"\b(?:ingegaan|ingegane|in payment)\b", " ", text)) != text
     ):
         name, start_age = "pension" if _name_in(in_payment) == "pension" else None, 0.0
-    suits = (name == "part_time" if one.kind == SHARE else name in AMOUNTS for one in units)
+    suits = (name in _FACTORS if one.kind == SHARE else name in AMOUNTS for one in units)
     if name is None or not all(suits):
         return None
     in_months = name in AGES and bool(re.search("maanden|months", text))

@@ -34,6 +34,8 @@ _BESIDE_THE_POINT = re.compile(
     "|statusdatum|datumstatus"
 )
 _LOOKS = {
+    "disability_degree": r"(?=.*(?:arbeidsong|disab|\bao\b|^ao)).*(?:perc|pct|%|graad|degree|mate"
+    "|factor)",
     "death_date": "overl|sterf|death|dead|deceas|died",
     "salary": (
         r"salar|loon|wage|inkomen|income|earning|grondslag|pensionbase|deeltijd|parttime|\bfte\b"

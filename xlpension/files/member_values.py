@@ -18,12 +18,16 @@ from xlpension.people.entitlements import KIND, OLD_AGE, PARTNER
 from xlpension.people.members import NOT_GIVEN, STATUS
 
 DAYS_A_MONTH = 365.25 / 12
-DEAD = len(STATUS.words)
-_STATUS = Choice(*STATUS.spellings, "deceased|overleden|dead|died|ovl|gestorven")
+DEAD, GONE = range(len(STATUS.words), len(STATUS.words) + 2)
+_STATUS = Choice(
+    *STATUS.spellings,
+    "deceased|overleden|dead|died|ovl|gestorven",
+    "transferred|transferred out|commuted|overgedragen|uitgaande waardeoverdracht|afgekocht|afkoop",
+)
 # ISO 5218, which Dutch registers follow.
 _SEX = Choice(f"{SEX.spellings[0]}|1", f"{SEX.spellings[1]}|2", SEX.spellings[2])
 _YES = Choice("no|nee|n|false|onwaar|0", "yes|ja|j|y|true|waar|1|x")
-_PART_TIME, _ANY = fraction(0, 1.5), Number(0, 1e18)
+_FACTOR, _ANY = fraction(0, 1.5), Number(0, 1e18)
 _YOUNGEST_PARTNER = 15
 
 
@@ -128,19 +132,19 @@ def amounts(layout: Layout, column: int) -> Floats:
     return found * meaning.factor if meaning.factor > 1 else found / (1 / meaning.factor)
 
 
-def part_time(layout: Layout) -> Floats:
+def factors(layout: Layout, name: str) -> Floats:
     """A factor is a percentage if its header, its cells or its size says so."""
-    table, column = layout.table, layout.column("part_time")
+    table, column = layout.table, layout.column(name)
     assert column is not None
     found = table.numbers(column, _ANY, required=False)
     if (
         column not in table.had_percent
-        and np.nanmedian(np.append(found[found > 0], 1)) > _PART_TIME.high
+        and np.nanmedian(np.append(found[found > 0], 1)) > _FACTOR.high
     ):
         read_as(f"column {table.headers[column]} in percent")
         table.flag_cells((found > 0) & (found <= 1), column, "the other rows give percentages")
         found = found / 100
-    table.flag_cells(found > _PART_TIME.high, column, f"it must be {_PART_TIME.describe()}", True)
+    table.flag_cells(found > _FACTOR.high, column, f"it must be {_FACTOR.describe()}", True)
     return found
 
 

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from xlpension.core.arrays import Floats, Integers, read_only
+from xlpension.core.arrays import Floats, Integers, Mask, read_only
 from xlpension.core.errors import InputError, RangeError
 from xlpension.core.memo import memoised
 from xlpension.core.record import notice, read_as
@@ -30,8 +30,18 @@ from xlpension.files.sheets import Sheet, as_text
 from xlpension.files.source import Source, at_most
 from xlpension.files.table import Table
 from xlpension.files.texts import Texts
-from xlpension.people.entitlements import ORPHAN, Entitlements
-from xlpension.people.members import COUNT, MAX_MEMBERS, ORPHANED, RETIRED, SURVIVOR, Members
+from xlpension.people.entitlements import DISABILITY, ORPHAN, WAIVER, Entitlements
+from xlpension.people.members import (
+    COUNT,
+    DECEASED,
+    MAX_MEMBERS,
+    ORPHANED,
+    RETIRED,
+    SURVIVOR,
+    TRANSFERRED,
+    LeftOut,
+    Members,
+)
 
 _Values = dict[str, NDArray[Any]]
 _ENDING = ("temporary", "disability", "orphan", "waiver")
@@ -71,7 +81,7 @@ def _personal(layout: Layout, first_day: dt.date | None) -> _Values:
         if (column := layout.column(name)) is not None:
             with table.apart(functools.partial(layout.refuse, name), name != "capital"):
                 found[name] = (
-                    values.part_time(layout)
+                    values.factors(layout, name)
                     if name == "part_time"
                     else values.amounts(layout, column)
                 )
@@ -109,6 +119,9 @@ def _entitlements(
 ) -> Entitlements:
     """Return every amount above zero, with its row for a member. `start` and `end` go by row."""
     by_row, parts = values.words(layout, "kind") if layout.has("kind") else None, []
+    degree = np.ones(len(start))
+    if layout.has("disability_degree"):
+        degree = np.nan_to_num(values.factors(layout, "disability_degree"), nan=1)
     for column, amount in pensions.items():
         rows, meaning = (
             np.flatnonzero((amount > 0) & ~layout.table.left_out),
@@ -128,8 +141,9 @@ def _entitlements(
         # Beside pensions that end by their nature, an end age is theirs.
         if meaning.name in _ENDING or (is_own and not layout.has(*_ENDING)):
             ends = end[rows]
-        parts.append((rows, kind, amount[rows], starts, ends))
-    empty = np.zeros(0, np.int64), np.zeros(0, np.int8), *np.zeros((3, 0))
+        paid = amount[rows] * np.where(np.isin(kind, (DISABILITY, WAIVER)), degree[rows], 1)
+        parts.append((rows, kind, paid, starts, ends, layout.table.lines[rows]))
+    empty = np.zeros(0, np.int64), np.zeros(0, np.int8), *np.zeros((3, 0)), np.zeros(0, np.int64)
     return Entitlements(*map(np.concatenate, zip(empty, *parts, strict=True)))
 
 
@@ -150,14 +164,14 @@ def _identity(layout: Layout) -> tuple[NDArray[Any] | None, Integers | None, int
 
 def _set_aside(
     layout: Layout, found: _Values, pensions: dict[int, Floats], first_day: dt.date | None
-) -> None:
-    """Leave out the rows that are no living people."""
+) -> dict[str, Mask]:
+    """Leave out the rows that are no members, and return them by the reason."""
     table = layout.table
     amounts = [np.nan_to_num(one) for one in (*pensions.values(), found["capital"])]
     count = np.nan_to_num(found["count"]) if layout.has("count") else None
     leave_out_totals(table, np.nan_to_num(found["age"]), amounts, count)
-    if totals := table.left_out.sum():
-        read_as(f"without {totals} rows of totals")
+    if (totals := table.left_out.copy()).any():
+        read_as(f"without {totals.sum()} rows of totals")
     if (dead := values.dead(layout, found["status"], first_day) & ~table.left_out).any():
         table.left_out |= dead
         notice(
@@ -165,8 +179,12 @@ def _set_aside(
             f"{dead.sum():,} rows of people who have died are left out, with their partner's "
             "pension. A survivor needs a row of their own.",
         )
+    if (gone := (found["status"] == values.GONE) & ~table.left_out).any():
+        table.left_out |= gone
+        notice("transferred", f"{gone.sum():,} rows of {TRANSFERRED} pensions are left out.")
     if table.left_out.all():
         raise InputError("it has no living members.")
+    return {"totals": totals, DECEASED: dead, TRANSFERRED: gone}
 
 
 def _read(layout: Layout, first_day: dt.date | None, source: str) -> Members:
@@ -177,7 +195,7 @@ def _read(layout: Layout, first_day: dt.date | None, source: str) -> Members:
     found, pensions = _personal(layout, first_day), values.pension_columns(layout)
     read_as("amounts in euros a year")
     _check_blanks(layout, pensions, found["capital"])
-    _set_aside(layout, found, pensions, first_day)
+    aside = _set_aside(layout, found, pensions, first_day)
     age, status = found["age"], found["status"]
     retires = values.age_or_date(layout, ("retirement_age", "retirement_date"), age, first_day)
     start = values.age_or_date(layout, ("start_age", "start_date"), age, first_day)
@@ -198,7 +216,16 @@ def _read(layout: Layout, first_day: dt.date | None, source: str) -> Members:
         start[(status == SURVIVOR) | (status == RETIRED) & np.isnan(start)] = np.nan
     held = _entitlements(layout, pensions, start, end)
     _check_rows(layout, pensions, held, age, status)
-    held = people.as_held(table, held, status, age)
+    held, latent = people.as_held(table, held, status, age)
+    left_out = [
+        LeftOut(
+            reason,
+            int(rows.sum()),
+            sum(float(np.nansum(one[rows])) for one in pensions.values()),
+            None if ids is None else ids[rows if person is None else person[rows]],
+        )
+        for reason, rows in aside.items()
+    ]
 
     rows, lines = np.flatnonzero(~table.left_out), table.lines
     if person is not None and id_column is not None:
@@ -227,6 +254,7 @@ def _read(layout: Layout, first_day: dt.date | None, source: str) -> Members:
         source=source,
         has_pensions=bool(pensions),
         doubts=tuple(layout.doubts.items()),
+        left_out=tuple(one for one in (*left_out, latent) if one.rows),
     )
     return members if len(rows) == len(members) else members.only(rows)
 

@@ -13,7 +13,16 @@ from xlpension.files.sheets import as_text
 from xlpension.files.table import Table
 from xlpension.people import entitlements as kinds
 from xlpension.people.entitlements import Entitlements
-from xlpension.people.members import DIVORCED, NOT_GIVEN, ORPHANED, RETIRED, SURVIVOR
+from xlpension.people.members import (
+    ACTIVE,
+    DEFERRED,
+    DIVORCED,
+    NOT_GIVEN,
+    ORPHANED,
+    RETIRED,
+    SURVIVOR,
+    LeftOut,
+)
 
 _OLDEST_ORPHAN = 30
 
@@ -73,8 +82,8 @@ def flag_doubled(table: Table, held: Entitlements, person: Integers, id_column: 
 
 def as_held(
     table: Table, held: Entitlements, status: NDArray[np.int8], age: Floats
-) -> Entitlements:
-    """Return the entitlements with the kind that their holder's status gives them."""
+) -> tuple[Entitlements, LeftOut]:
+    """Return the entitlements with the kind that their holder's status gives them, and the rest."""
     own, kind = status[held.member], held.kind.copy()
     for_partner = np.isin(
         kind, (kinds.PARTNER, kinds.KNOWN_PARTNER, kinds.UNKNOWN_PARTNER, kinds.EX_PARTNER)
@@ -104,13 +113,16 @@ def as_held(
         unending,
         lambda _: "has a temporary pension that is not in payment, without its starting age.",
     )
-    kept = dataclasses.replace(held, kind=kind)
-    return _only(kept, ~latent)
-
-
-def _only(held: Entitlements, rows: Mask) -> Entitlements:
-    columns = (getattr(held, one.name) for one in dataclasses.fields(held))
-    return held if rows.all() else Entitlements(*(one[rows] for one in columns))
+    unsure = (kind == kinds.DISABILITY) & np.isin(own, (ACTIVE, DEFERRED))
+    if unsure.any():
+        notice(
+            "disability pension",
+            f"{unsure.sum():,} disability pensions of members who are not marked as disabled are "
+            "valued as in payment. If they are only insured, leave them out.",
+        )
+    orphans = held.only(latent)
+    passed_over = LeftOut("latent orphan's pension", len(orphans.amount), orphans.amount.sum())
+    return dataclasses.replace(held, kind=kind).only(~latent), passed_over
 
 
 def split_off_usual(
@@ -128,7 +140,7 @@ def split_off_usual(
     )
     if not (others := ~own & ~partner).any():
         return pension, partner_pension, None
-    further = _only(held, others)
+    further = held.only(others)
     for one in dataclasses.fields(further):
         read_only(getattr(further, one.name))
     return pension, partner_pension, further

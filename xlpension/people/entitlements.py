@@ -3,12 +3,12 @@
 A new kind needs its words here, and a line in `claims._when_paid` that says when it is paid.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, fields, replace
 
 import numpy as np
 from numpy.typing import NDArray
 
-from xlpension.core.arrays import Floats, Integers
+from xlpension.core.arrays import Floats, Integers, Mask
 from xlpension.core.kinds import Choice
 from xlpension.core.memo import ByContent
 
@@ -51,16 +51,22 @@ class Entitlements(ByContent):
     amount: Floats
     start_age: Floats
     end_age: Floats
+    line: Integers = field(compare=False)
+    """The row of the user's table in which it stands."""
 
     def total(self, members: int, *kinds: int) -> Floats:
         """Return each member's yearly amount of these kinds."""
         amounts = self.amount * np.isin(self.kind, kinds)
         return np.bincount(self.member, amounts, members).astype(float)
 
+    def only(self, kept: Mask) -> "Entitlements":
+        """Return these entitlements."""
+        columns = (getattr(self, one.name) for one in fields(self))
+        return self if kept.all() else Entitlements(*(one[kept] for one in columns))
+
     def of(self, rows: Integers, members: int) -> "Entitlements":
         """Return those of some members, who are numbered anew in the order of `rows`."""
         number = np.full(members, -1)
         number[rows] = np.arange(len(rows))
-        kept = number[self.member] >= 0
-        columns = self.kind, self.amount, self.start_age, self.end_age
-        return Entitlements(number[self.member[kept]], *(one[kept] for one in columns))  # type: ignore[arg-type]
+        renumbered = replace(self, member=number[self.member])
+        return renumbered.only(renumbered.member >= 0)

@@ -4,7 +4,7 @@ import dataclasses
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -44,6 +44,18 @@ NUMBER_COLUMNS = {
 }
 
 
+DECEASED, TRANSFERRED = "deceased", "transferred or commuted"
+
+
+class LeftOut(NamedTuple):
+    """Rows of the user's table that are not valued, with their yearly pensions in euros."""
+
+    reason: str
+    rows: int
+    amount: float
+    ids: NDArray[Any] | None = None
+
+
 @dataclass(frozen=True, eq=False)
 class Members(ByContent):
     """A row per person, or per `count` people who are alike; amounts are per person.
@@ -78,6 +90,7 @@ class Members(ByContent):
     """Why salary or capital could not be read. That matters only to a result that needs them."""
     known_as: NDArray[Any] | None = field(default=None, compare=False)
     """What tells a person in another year's table; None if the rows are only numbered."""
+    left_out: tuple[LeftOut, ...] = field(default=(), compare=False)
 
     def __len__(self) -> int:
         return len(self.age)
@@ -118,6 +131,17 @@ class Members(ByContent):
         """Return each person's temporary, disability and ex-partner's pensions, and any waiver."""
         others = kinds.TEMPORARY, kinds.DISABILITY, kinds.EX_PARTNER, kinds.WAIVER
         return self._with_further(np.zeros(len(self)), *others)
+
+    def entitlements(self) -> Entitlements:
+        """Return all pensions, also those in the columns `pension` and `partner_pension`."""
+        own = np.where(self.status == SURVIVOR, kinds.PARTNER_IN_PAYMENT, kinds.OLD_AGE)
+        parts: list[Any] = [] if self.further is None else [dataclasses.astuple(self.further)]
+        for kind, amount in ((own, self.pension), (kinds.PARTNER, self.partner_pension)):
+            held = np.flatnonzero(amount)
+            of_kind = np.broadcast_to(kind, len(self))[held].astype(np.int8)
+            open_ended = np.full((2, len(held)), np.nan)
+            parts.append((held, of_kind, amount[held], *open_ended, self.lines[held]))
+        return Entitlements(*map(np.concatenate, zip(*parts, strict=True)))
 
     def waiting(self) -> Mask:
         """Return whose own pension waits for the retirement age, where they are not past it."""

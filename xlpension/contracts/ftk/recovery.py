@@ -92,7 +92,9 @@ class RecoveryPlan:
             policy = LATEST_WEIGHT * assets / closing + (1 - LATEST_WEIGHT) * ratio
             room, rises = np.array([(policy - rules.threshold) * closing]), self._rises[date + 1 :]
             share = future_proof(owed + late, room, rules.expected_return, rises)[0][0]
-            rise = share * max(year.price_rise, 0) * rules.plan_indexes - cut * (date < self._horizon)
+            rise = share * max(year.price_rise, 0) * rules.plan_indexes - cut * (
+                date < self._horizon
+            )
             owed, late, final = owed * (1 + rise), late * (1 + rise), assets / closing / (1 + rise)
             causes = [
                 (year.premium - ratio * price) / (provision + price),
