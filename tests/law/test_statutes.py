@@ -159,5 +159,5 @@ def test_a_fund_that_forgoes_indexation_first_has_a_lower_critical_ratio():
         paths = table("FUND_PROJECTION", 1.1, 1, S, RATE, scenarios=512, **settings)
         return limits["critical_funding_ratio"], paths["chance_of_cut"][1]
 
-    assert found(plan_indexation=False) == found(indexation=False)
-    assert all(a < b for a, b in zip(found(plan_indexation=False), found(), strict=True))
+    assert found() == approx(found(indexation=False))
+    assert all(a < b for a, b in zip(found(), found(plan_indexation=True), strict=True))

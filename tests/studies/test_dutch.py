@@ -12,6 +12,7 @@ from python_calamine import CalamineWorkbook
 from support import ROOT
 from xlpension.contracts.registry import CONTRACTS
 from xlpension.contracts.traits import Traits
+from xlpension_udfs.examples import invented_fund
 from xlpension_udfs.inputs.block import read_block
 from xlpension_udfs.inputs.catalogue import TOPICS
 from xlpension_udfs.inputs.cells import Place
@@ -32,6 +33,7 @@ MEMBERS = [
     [IDS[2], 70.0, 20_000.0, 0.0, "retired"],
     [IDS[3], 80.0, 9_000.0, 0.0, "survivor"],
 ]
+OPENING, CLOSING = map(invented_fund.as_rows, invented_fund.exports(60))
 QUICK = {"scenarios": 32.0, "max_age": 90.0, "funding_ratio": 1.15, "rate": 0.025}
 OWN = {"members": pack(MEMBERS), "valuation_date": "2026-12-31"}
 CASES = {
@@ -40,6 +42,13 @@ CASES = {
     | {"sensitivity_columns": "method nominal economic", "budget": 1000.0},
     "fund": OWN | {"market": "rates", "years": 5.0},
     "strategies": {"strategies": "MM LDF", "max_cut_chance": 0.5},
+    "year_end": {
+        "members": pack(OPENING),
+        "closing_members": pack(CLOSING),
+        "year": 2026.0,
+        "max_age": 110.0,
+    }
+    | {"closing_rate": 0.02, "assets": 9e6, "closing_assets": 8e6, "contribution_rate": 0.1},
     "transition_plan": OWN
     | {"net_benefit_floor": -0.5, "pension_floor": 0.0, "plan_funding_ratios": "120%"},
 }

@@ -70,6 +70,12 @@ class Curve(ByContent):
             (self.log_discount(start) - self.log_discount(np.add(start, years))) / years
         )
 
+    def rolled(self, years: float) -> "Curve":
+        """Return the curve that holds so many years on, if the forward rates come true."""
+        later = self.maturities[self.maturities > years + 1e-9] - years
+        later = later if len(later) else np.ones(1)
+        return Curve(later, self.forward_rate(years, later))
+
 
 @functools.lru_cache(maxsize=256)
 def _flat(rate: float) -> Curve:

@@ -14,20 +14,46 @@ from xlpension.core.errors import refuse_rows
 from xlpension.core.kinds import AGE, EUROS, SHARE, Number, fraction
 from xlpension.law import general as law
 
-HIGH_YEARS = Number(1, 50, "years", whole=True)
+HIGH_YEARS = Number(1 / 12, 50, "years")
 LOW_SHARE = fraction(0.1, 2)
 
 
-def _price(age: Floats, start_age: Floats, rate: float | Curve, basis: Basis, name: str) -> Floats:
-    """The unisex value of 1 a year from an age that has not passed yet."""
-    AGE.check_rows(name, start_age)
-    refuse_rows(
-        start_age < age,
-        lambda row: f"{name} is {start_age[row]:g}, which someone aged {age[row]:g} has passed.",
+def _unisex(
+    age: Floats, start_age: Floats, rate: float | Curve, basis: Basis, term: float | None = None
+) -> Floats:
+    mix = couples(basis, UNISEX) if basis.lives.factor_mix == "values" else {UNISEX: 1.0}
+    values = (
+        share * pension_value(age, 1.0, start_age, rate, basis.with_lives(sex=sex), term)
+        for sex, share in mix.items()
     )
-    price = pension_value(age, 1.0, start_age, rate, basis.with_lives(sex=UNISEX))
+    return sum(values, np.zeros(len(age)))
+
+
+def own_price(age: Floats, start_age: Floats, rate: float | Curve, basis: Basis) -> Floats:
+    """Return the unisex value of 1 a year from an age, or from now if that age has passed."""
+    price = _unisex(age, start_age, rate, basis)
     refuse_rows(price <= 0, lambda row: f"Nobody lives to a pension from age {start_age[row]:g}.")
     return price
+
+
+def check_ahead(age: Floats, start_age: Floats, name: str) -> None:
+    """Refuse a choice that would have to start in the past."""
+    AGE.check_rows(name, start_age)
+    refuse_rows(
+        start_age < age - 1e-9,
+        lambda row: f"{name} is {start_age[row]:g}, which someone aged {age[row]:g} has passed.",
+    )
+
+
+def later_price(age: Floats, start_age: Floats, rate: float | Curve, basis: Basis) -> Floats:
+    """Return `own_price` for a later level of a pension, which nobody need live to."""
+    return _unisex(age, np.minimum(start_age, AGE.high), rate, basis)
+
+
+def day_price(age: Floats, start_age: Floats, rate: float | Curve, basis: Basis) -> Floats:
+    """Return the unisex value of 1 that is paid at an age to whoever is alive then."""
+    once = dataclasses.replace(basis, payments=Payments(fractional=basis.payments.fractional))
+    return _unisex(age, start_age, rate, once, term=1)
 
 
 def retirement_factor(
@@ -39,8 +65,8 @@ def retirement_factor(
 ) -> Floats:
     """What a pension is multiplied by when it starts at `new_age` instead."""
     age, retirement_age, new_age = rows(age, retirement_age, new_age)
-    old = _price(age, retirement_age, rate, basis, "retirement_age")
-    return old / _price(age, new_age, rate, basis, "new_age")
+    check_ahead(age, new_age, "new_age")
+    return own_price(age, retirement_age, rate, basis) / own_price(age, new_age, rate, basis)
 
 
 def partner_price(
@@ -76,7 +102,7 @@ def exchange(
     SHARE.check_rows("partner_share", partner_share)
     raised = partner_share * pension > partner_pension
     law.PARTNER_AFTER_EXCHANGE.at_most("partner_share", partner_share[raised].max(initial=0))
-    own = _price(age, retirement_age, rate, basis, "retirement_age")
+    own = own_price(age, retirement_age, rate, basis)
     factor = partner_price(age, retirement_age, UNISEX, rate, basis) / own
     new_pension = (pension + factor * partner_pension) / (1 + factor * partner_share)
     return {
@@ -103,8 +129,8 @@ def high_low(
     HIGH_YEARS.check_rows("high_years", high_years)
     LOW_SHARE.check_rows("low_share", low_share)
     law.LOW_OF_HIGH.at_least("the lower level", np.minimum(low_share, 1 / low_share).min(initial=1))
-    level = _price(age, retirement_age, rate, basis, "retirement_age")
-    later = _price(age, retirement_age + high_years, rate, basis, "retirement_age + high_years")
+    level = own_price(age, retirement_age, rate, basis)
+    later = own_price(age, np.maximum(retirement_age, age) + high_years, rate, basis)
     high = pension * level / (level - later + low_share * later)
     return {"high": high, "low": low_share * high}
 
@@ -122,8 +148,6 @@ def lump_sum(
     EUROS.check_rows("pension", pension)
     SHARE.check_rows("share", share)
     law.NO_LUMP_SUM.at_most("the lump sum", share.max(initial=0))
-    price = _price(age, retirement_age, rate, basis, "retirement_age")
-    yearly = Payments(fractional=basis.payments.fractional)
-    once = dataclasses.replace(basis, payments=yearly).with_lives(sex=UNISEX)
-    on_the_day = pension_value(age, 1.0, retirement_age, rate, once, term=1)
+    price = own_price(age, retirement_age, rate, basis)
+    on_the_day = day_price(age, retirement_age, rate, basis)
     return {"lump_sum": share * pension * price / on_the_day, "pension": (1 - share) * pension}

@@ -1,8 +1,9 @@
 """From a published table to the death rates of the people being valued."""
 
+import calendar
 import datetime as dt
 import functools
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -16,6 +17,7 @@ from xlpension.core.kinds import (
     SHARE,
     WHOLE_AGE,
     YEAR,
+    Choice,
     Date,
     Flag,
     Number,
@@ -116,6 +118,13 @@ class Lives(SettingsGroup):
         "ervaringssterfte",
         "The death rates are multiplied by this factor, which may be a table by real age.",
     )
+    factor_mix: str = setting(
+        "rates",
+        Choice("rates|sterftekansen", "values|waarden"),
+        "weging_factoren",
+        "The unisex factors for members' choices mix the death rates of men and women, or value "
+        "each sex apart and mix those values.",
+    )
 
     def check_together(self) -> None:
         if isinstance(self.experience, AgeTable):
@@ -152,6 +161,18 @@ class Lives(SettingsGroup):
         if self.year or not self.first_day:
             return self.year or taken("year", self.table.default_year)
         return taken("year", self.first_day.year) + (self.first_day.month - 1) / 12
+
+    def later(self, months: int) -> "Lives":
+        """Return these lives on a valuation date that lies so many months further on."""
+        if (first_day := self.first_day) is None:
+            if not self.table.default_year:
+                return self
+            first_day = dt.date(self.table.default_year, 1, 1)
+        years, month = divmod(first_day.month - 1 + months, 12)
+        year, month = first_day.year + years, month + 1
+        day = dt.date(year, month, min(first_day.day, calendar.monthrange(year, month)[1]))
+        own_year = self.year + months // 12 if self.year and not months % 12 else None
+        return replace(self, year=own_year, valuation_date=day - dt.timedelta(days=1))
 
     def life_table(self, sex: str) -> "LifeTable":
         """Kept here too: finding it in the memo takes longer than valuing one pension."""

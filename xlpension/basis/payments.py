@@ -34,7 +34,7 @@ LIVES = Choice(
     "reversionary|overlevingsrente",
 )
 PARTNER_PENSION = "partner_pension"
-_YEARLY_IN_ADVANCE = (
+YEARLY_IN_ADVANCE = (
     "Payments are yearly in advance. Funds pay monthly, which is worth less: set frequency to 12."
 )
 _PIECE = 512  # rows for one thread at a time
@@ -173,9 +173,23 @@ class Annuities:
     def values(self, curve: Curve) -> Floats:
         return self.values_by_year(curve, 1).take(self.group)
 
+    def values_within(self, curve: Curve, years: float) -> Floats:
+        """Return each row's present value of the payments for the coming `years`.
+
+        A payment at their very end is for that time only if it is in arrears.
+        """
+        end = years + (1e-7 if self.pattern.timing == kernels.ARREARS else -1e-7)
+        segments = np.vstack([curve.segments[curve.segments[:, 0] < end], [end, -np.inf, 0]])
+        pattern = self.pattern._replace(term=min(self.pattern.term, years + 1))
+        short = dataclasses.replace(self, pattern=pattern)
+        return short._values(read_only(segments), 1).take(self.group)
+
     def values_by_year(self, curve: Curve, years: int) -> Floats:
         """Present values by the year of payment, with a row per group."""
-        values, segments = np.zeros((len(self.people), years)), curve.segments
+        return self._values(curve.segments, years)
+
+    def _values(self, segments: Floats, years: int) -> Floats:
+        values = np.zeros((len(self.people), years))
 
         def value(piece: slice) -> None:
             kernels.present_values(self.pattern, segments, self.people[piece], values[piece])
@@ -244,7 +258,7 @@ def annuities(
         if partner.partner_at_retirement is not None:
             at_retirement = read_only(at_ages(partner.partner_at_retirement, ages, sex))
     if payments.timing == "advance" and payments.frequency == 1:
-        notice("yearly in advance", _YEARLY_IN_ADVANCE)
+        notice("yearly in advance", YEARLY_IN_ADVANCE)
     pattern = kernels.Pattern(
         rates=own.rates,
         partner_rates=other.rates,

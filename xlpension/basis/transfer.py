@@ -15,7 +15,7 @@ from xlpension.basis.curve import Curve
 from xlpension.basis.lives import Lives
 from xlpension.basis.mortality import FEMALE, MALE, Mortality
 from xlpension.basis.payments import Basis
-from xlpension.core.arrays import Floats, distinct_rows, rows
+from xlpension.core.arrays import Columns, Floats, distinct_rows, rows
 from xlpension.core.errors import InputError
 from xlpension.core.kinds import AGE, EUROS, Flag
 from xlpension.core.settings import SettingsGroup, setting
@@ -157,3 +157,22 @@ def transfer_value(
     EUROS.check_rows("partner_pension", partner_pension)
     own, partner = transfer_factors(age, retirement_age, rate, basis, terms, frequency)
     return pension * own + partner_pension * partner
+
+
+def transfer_in(
+    age: Floats,
+    value: Floats,
+    partner_share: Floats,
+    retirement_age: Floats,
+    rate: float | Curve,
+    basis: Basis,
+    terms: Transfer = Transfer(),
+    frequency: float | AgeTable | None = None,
+) -> Columns:
+    """Return the yearly pensions that a transfer value buys (Regeling Pensioenwet, annex 2).
+
+    The own pension is the value over its factor plus `partner_share` times the partner's factor.
+    """
+    own, partner = transfer_factors(age, retirement_age, rate, basis, terms, frequency)
+    pension = value / (own + partner_share * partner)
+    return {"pension": pension, "partner_pension": partner_share * pension}

@@ -156,6 +156,8 @@ class Tabular(Kind):
 
     holds: type
     what: str
+    at_closing: bool = False
+    """Whether it describes the end of a period, and not the valuation date."""
 
     def check(self, name: str, value: Any) -> Any:
         if not isinstance(value, self.holds):

@@ -34,6 +34,11 @@ _PLAINER = {
     "\r": " ",
 }
 _LONGEST = 60
+_YEARS_AND_MONTHS = re.compile(
+    r"(\d{1,3}) *(?:y|yrs?|years?|j|jr|jaar)\.?(?:[ ,+]*(?:and |en )?(0?\d|1[01]) *"
+    r"(?:m|months?|mnd|maand(?:en)?)\.?)?",
+    re.IGNORECASE,
+)
 
 
 def _pattern(decimal: str, thousands: str) -> re.Pattern[bytes]:
@@ -170,3 +175,9 @@ def number_in(name: str, text: str, small: bool) -> float | None:
 
     (value,) = NumberColumn([text]).parse(settle).values
     return None if np.isnan(value) else float(value)
+
+
+def years_and_months(text: str) -> float | None:
+    """Return the years in a text such as '67 jaar en 3 maanden' or '67y3m', if it is one."""
+    found = _YEARS_AND_MONTHS.fullmatch(text.strip()) if len(text) < _LONGEST else None
+    return int(found[1]) + int(found[2] or 0) / 12 if found else None

@@ -1,6 +1,7 @@
 """The legal parameters of today's FTK, beside those in `law`."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from xlpension.law.parameter import Parameter
 
@@ -19,6 +20,30 @@ BRIDGING_FLOOR = Parameter({2023: 0.90}, _BRIDGING)
 BRIDGING_TARGET = Parameter({2023: 0.95}, _BRIDGING)
 BRIDGING_INDEXATION = Parameter({2023: 1.05}, _BRIDGING)
 LAST_FTK_YEAR = Parameter({2026: 2027}, "Besluit uitvoering Pensioenwet, article 51b")
+FEASIBILITY_YEARS = Parameter({2015: 60}, f"{_BFTK}, article 22")
+
+
+class AssetClass(NamedTuple):
+    """The most that a class may be expected to earn a year: geometric, and net of its costs."""
+
+    net_return: float
+    volatility: float
+
+
+ASSET_CLASSES = {
+    "bonds": AssetClass(-BOND_COSTS.value, 0.08),  # on top of the forward rate
+    "listed_equity": AssetClass(NET_EQUITY_RETURN.value, 0.20),
+    "other_risky": AssetClass(0.07 - 0.018, 0.25),
+    "unlisted_property": AssetClass(NET_PROPERTY_RETURN.value, 0.15),
+    "commodities": AssetClass(NET_COMMODITY_RETURN.value, 0.20),
+}
+ASSET_CORRELATIONS = (
+    (1.0, 0.0, 0.0, 0.5, 0.0),
+    (0.0, 1.0, 0.75, 0.5, 0.5),
+    (0.0, 0.75, 1.0, 0.5, 0.5),
+    (0.5, 0.5, 0.5, 1.0, 0.5),
+    (0.0, 0.5, 0.5, 0.5, 1.0),
+)
 
 
 @dataclass(frozen=True)

@@ -14,6 +14,16 @@ VEV_CERTAINTY = Parameter({2015: 0.975}, "Pensioenwet, article 132")
 LOW_OF_HIGH = Parameter({2007: 0.75}, "Pensioenwet, article 63")
 PARTNER_AFTER_EXCHANGE = Parameter({2007: 0.70}, "Pensioenwet, article 61")
 NO_LUMP_SUM = Parameter({2026: 0.0}, "Pensioenwet, article 65")
+EARLIEST_BEFORE_AOW = Parameter({2023: 10}, "Wet op de loonbelasting 1964, article 18a(4)")
+LATEST_AFTER_AOW = Parameter({2023: 5}, EARLIEST_BEFORE_AOW.article)
+AOW_AGE = Parameter(
+    {2023: 66 + 10 / 12, **dict.fromkeys(range(2024, 2028), 67.0)}
+    | dict.fromkeys(range(2028, 2032), 67.25),
+    "Algemene Ouderdomswet, article 7a",
+    yearly=True,
+)
+IGNORED_BEFORE_AOW = Parameter({2026: 12 * 2357.0}, "Pensioenwet, article 63", yearly=True)
+COMMUTATION_LIMIT = Parameter({2026: 632.63}, "Pensioenwet, article 66", yearly=True)
 AIR_EQUITY_CAP = Parameter({2016: 0.35}, "Pensioenwet, article 63a")
 
 

@@ -11,6 +11,7 @@ from xlpension.basis.annuity import couples
 from xlpension.basis.curve import Curve
 from xlpension.basis.mortality import SEXES
 from xlpension.basis.payments import PARTNER_PENSION, Annuities, Basis, annuities
+from xlpension.core import record
 from xlpension.core.arrays import Floats, Integers, Mask, for_kernel
 from xlpension.core.errors import InputError
 from xlpension.core.kernels import kernel
@@ -18,7 +19,7 @@ from xlpension.core.kinds import AGE, fraction
 from xlpension.core.settings import SettingsGroup, setting
 from xlpension.people import entitlements as kinds
 from xlpension.people.entitlements import ORPHANS_END_AGE, SHOWN_KINDS, Entitlements
-from xlpension.people.members import DIVORCED, NOT_GIVEN, RETIRED, SURVIVOR, Members
+from xlpension.people.members import DISABLED, DIVORCED, NOT_GIVEN, RETIRED, SURVIVOR, Members
 
 
 @dataclass(frozen=True)
@@ -98,9 +99,21 @@ def claims_of(members: Members, basis: Basis, loadings: Loadings = Loadings()) -
         claims += _for_partners(
             members, basis, sex, chosen, start, amounts * (1 + loadings.orphan_loading)
         )
+    if record.current():
+        _mark_missing_waivers(members)
     if members.further is not None:
         claims += _further_claims(members, members.further, sexes, basis, loadings)
     return claims
+
+
+def _mark_missing_waivers(members: Members) -> None:
+    waived = members.further is not None and (members.further.kind == kinds.WAIVER).any()
+    if not waived and (members.status == DISABLED).any():
+        record.notice(
+            "premium waiver",
+            "The provision holds no premium waiver for the disabled. To include it, give each "
+            "one's yearly premium as an entitlement PVI.",
+        )
 
 
 def _for_partners(

@@ -1,6 +1,6 @@
 """A fund's recovery plan, and the funding ratios at which today's FTK switches."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -9,10 +9,25 @@ from xlpension.contracts.ftk.contract import Ftk
 from xlpension.contracts.ftk.recovery import RecoveryPlan
 from xlpension.contracts.ftk.today import allowed_indexation
 from xlpension.core.arrays import Columns
+from xlpension.core.kinds import FUNDING_RATIO
+from xlpension.core.settings import SettingsGroup, setting
 from xlpension.people.claims import Loadings
 from xlpension.people.cohorts import accrued_cohorts, stylised_members
 from xlpension.people.membership import Membership
 from xlpension.valuation.provision import cash_flows
+
+
+@dataclass(frozen=True)
+class Position(SettingsGroup):
+    """Where a fund stands, beside its actual funding ratio."""
+
+    policy_ratio: float | None = setting(
+        None,
+        FUNDING_RATIO,
+        "beleidsdekkingsgraad",
+        "This is the mean of the last twelve month-end funding ratios, such as 118%. Default: in "
+        "the year-end report, the actual ratio.",
+    )
 
 
 def _plan(contract: Ftk, membership: Membership, method: CurveMethod) -> RecoveryPlan:
@@ -29,7 +44,7 @@ def recovery_plan(
 ) -> Columns:
     """Return the columns of PENSION_RECOVERY_PLAN."""
     plan, ratio = _plan(contract, membership, method), contract.fund.funding_ratio
-    path = plan.path(ratio, plan.yearly_cut(ratio, policy_ratio))
+    path = plan.path(ratio, *plan.measures(ratio, policy_ratio))
     level = np.ones(len(path["year"]))
     return path | {
         "required_ratio": plan.rules.vev * level,

@@ -54,7 +54,11 @@ class Called:
 
 def call_under(function: CellFunction, settings: Settings, given: Mapping[str, Given]) -> Given:
     """Call by names: of the function's arguments, or of settings. The rest come from `settings`."""
-    settings = settings.changed(**{name: given[name] for name in given if name in SETTINGS})
+    by_row = {one.name for one in function.parameters if one.argument.takes is Takes.ROWS}
+    named = (name for name in given if name in SETTINGS)
+    settings = settings.changed(
+        **{name: given[name] for name in named if not (name in by_row and is_grid(given[name]))}
+    )
     arguments: list[Given] = []
     for one in function.parameters:
         name = one.argument.setting

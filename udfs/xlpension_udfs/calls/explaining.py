@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from xlpension.basis.age_table import AgeTable
+from xlpension.basis.dutch_mortality import dutch_approximation
 from xlpension.contracts.registry import CONTRACT, CONTRACTS
 from xlpension.core.memo import ByContent
 from xlpension.core.record import Record
@@ -113,8 +114,8 @@ def account(
         for name, cell in given.items()
         if not values.get(name)
     ]
-    if values.get("members"):
-        rows += _unused_columns(record)
+    for table in filter(values.get, ("members", "closing_members")):
+        rows += (one for one in _unused_columns(record, table) if one not in rows)
     notices = {name: text for reads in counted for name, text in reads.notices.items()}
     return rows + [Row(name, "", NOTICE, text) for name, text in notices.items()]
 
@@ -126,7 +127,9 @@ def _used(
     value = _shown(first)
     if isinstance(first, ByContent) and (source := getattr(first, "source", "")):
         facts = record.behind[name].facts
-        fingerprint = "" if "SHA-256" in source else f", fingerprint {first.fingerprint[:16]}"
+        # The last bits of the built-in table differ by machine, and so would its fingerprint.
+        known = "SHA-256" in source or first is dutch_approximation()
+        fingerprint = "" if known else f", fingerprint {first.fingerprint[:16]}"
         remarks.append(f"The table is {source}{fingerprint}.")
         remarks += [f"It was read as: {'; '.join(facts)}."] * bool(facts)
         value = value if cell is None else _as_given(cell)
@@ -180,8 +183,8 @@ def _why_not(name: str, record: Record, subject: str, could: bool) -> str:
     return f"With the other settings as they are, {subject} does not depend on it. {meaning}"
 
 
-def _unused_columns(record: Record) -> Iterator[Row]:
-    for header, (field, why_not) in record.behind["members"].headers.items():
+def _unused_columns(record: Record, table: str) -> Iterator[Row]:
+    for header, (field, why_not) in record.behind[table].headers.items():
         if field not in record.columns:
             # Under its bare header, a column could pass for the setting of that name.
             name = f"members: {header}" if plain(header) in BY_SPELLING else header

@@ -16,6 +16,7 @@ from xlpension_udfs.examples import (
     self_test,
     van_loo,
     wtp_transition,
+    year_end,
 )
 from xlpension_udfs.reports.parts import Page
 from xlpension_udfs.reports.workbook import free_path, write_workbook
@@ -32,6 +33,7 @@ EXAMPLES: dict[str, Callable[[], list[Page]]] = {
     "de_bakker_2010": de_bakker.pages,
     "personal_pension": personal_pension.pages,
     "wtp_transition": wtp_transition.pages,
+    "year_end": year_end.pages,
 }
 _CREATED = dt.datetime(2026, 1, 1)  # fixed, so that the same figures give the same file
 

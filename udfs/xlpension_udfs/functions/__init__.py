@@ -17,6 +17,7 @@ from xlpension_udfs.functions import (  # noqa: F401
     support,
     tranches,
     transitions,
+    year_end,
 )
 
 __all__ = ["FUNCTIONS"]

@@ -153,7 +153,10 @@ def pension_indexation(
     policy_ratio: Annotated[
         Floats,
         Argument(
-            Takes.ROWS, "The fund has this policy funding ratio, such as 125%.", kind=FUNDING_RATIO
+            Takes.ROWS,
+            "The fund has this policy funding ratio, such as 125%.",
+            "policy_ratio",
+            FUNDING_RATIO,
         ),
     ],
     price_rise: Annotated[

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from xlpension.basis.annuity import Annuity
+from xlpension.basis.choices import MemberChoices
 from xlpension.basis.curve import Curve
 from xlpension.basis.curve_methods import CurveMethod
 from xlpension.basis.lives import Lives
@@ -38,6 +39,8 @@ from xlpension.markets.market import Market
 from xlpension.markets.models import MARKETS
 from xlpension.markets.rates import RateModel
 from xlpension.operations.allocation import Period
+from xlpension.operations.mutations import Granted
+from xlpension.operations.result import Closing, Ledger
 from xlpension.people.career import Career
 from xlpension.people.claims import Loadings
 from xlpension.people.cohorts import Intake
@@ -52,9 +55,12 @@ from xlpension.transition.wtp.invaren import Invaren
 from xlpension.transition.wtp.plan import TransitionTerms
 from xlpension.transition.wtp.solvers import Aims
 from xlpension.transition.wtp.urm import Urm
+from xlpension.valuation.feasibility import Feasibility
 from xlpension.valuation.fund_projection import PowerHorizon
 from xlpension.valuation.funding_paths import Paths
+from xlpension.valuation.premium import PremiumTerms
 from xlpension.valuation.rate_risk import Buckets
+from xlpension.valuation.recovery_plan import Position
 from xlpension.valuation.tranche_scenarios import ClosedFund
 from xlpension_udfs.inputs.personal_presets import PPR, VAN_OOL
 
@@ -288,11 +294,13 @@ TOPICS: dict[str, tuple[Any, ...]] = {
     "Lives": (Lives,),
     "Annuities": (Payments, Annuity),
     "Partners and loadings": (Partner, Loadings, Transfer),
+    "Members' choices": (MemberChoices,),
     "Curves": (CurveMethod, CurveOutput, Buckets),
     "Markets": (Market, RateModel),
     "Funds": (Fund, Membership, Paths),
     "nFTK": (NftkRules,),
     "Fund projection and FTK": (Intake, Contributions, FtkRules, PowerHorizon),
+    "Year-end": (Closing, Granted, Ledger, PremiumTerms, Position, Feasibility),
     "Required own funds": (RiskProfile,),
     "Soft rights": (SoftRules, Bands),
     "Tranches": (Tranches, Upside, ClosedFund),

@@ -16,7 +16,7 @@ from xlpension.core.kinds import RATE, ChoiceOr, Date, Kind, Number, NumberOr, N
 from xlpension.core.settings import SettingsGroup, declared
 from xlpension.core.words import quoted
 from xlpension.files.dates import readings
-from xlpension.files.numbers import number_in
+from xlpension.files.numbers import number_in, years_and_months
 from xlpension.files.reading import Reading
 from xlpension.people.members import Members
 from xlpension_udfs.inputs import tables
@@ -28,9 +28,11 @@ _Group = TypeVar("_Group")
 
 def to_number(name: str, kind: Number, given: Given) -> Given:
     """A number stored as text as that number; anything else as it is."""
-    if isinstance(given, str) and (number := number_in(name, given, kind.high < 1000)) is not None:
-        return number
-    return given
+    if not isinstance(given, str):
+        return given
+    number = years_and_months(given) if kind.unit == "years" else None
+    number = number_in(name, given, kind.high < 1000) if number is None else number
+    return given if number is None else number
 
 
 class Settings:
@@ -113,6 +115,8 @@ class Settings:
             return getattr(self.value("market"), "curve", cell)
         if isinstance(kind, Tabular):
             first_day = self.build(Lives).first_day if kind.holds is Members else None
+            if first_day and kind.at_closing:
+                first_day = self.build(Lives).later(self.value("period_months")).first_day
             how = name, kind, cell, self.place, self.build(Reading), first_day
             self.loaded.append((table := tables.load(*how), functools.partial(tables.load, *how)))
             return table

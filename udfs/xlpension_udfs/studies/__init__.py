@@ -1,6 +1,14 @@
 """What the buttons run. A study is a list of pages, and a new one is one line here."""
 
-from xlpension_udfs.studies import comparison, fund, strategies, transition, transition_plan
+from xlpension_udfs.studies import (
+    comparison,
+    factor_book,
+    fund,
+    strategies,
+    transition,
+    transition_plan,
+    year_end,
+)
 from xlpension_udfs.studies.inputs import Study
 
 __all__: list[str] = []
@@ -11,4 +19,6 @@ STUDIES: dict[str, Study] = {
     "comparison": comparison.STUDY,
     "strategies": strategies.STUDY,
     "transition_plan": transition_plan.STUDY,
+    "year_end": year_end.STUDY,
+    "factor_book": factor_book.STUDY,
 }

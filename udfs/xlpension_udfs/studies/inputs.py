@@ -64,4 +64,5 @@ class Study:
     """One sentence, for the button's tip and the report's first page."""
     chapters: Sequence[Chapter]
     extras: Sequence[Chapter] = ()
-    """Chapters that some funds cannot have. If one fails, the summary says why."""
+    """Chapters that some funds cannot have. If one fails, the summary says why. They come last,
+    unless they have a place among the chapters too."""

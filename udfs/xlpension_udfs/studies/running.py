@@ -144,7 +144,7 @@ def report_on(
         chosen = STUDIES[Choice(*STUDIES).check("study", study or settings.value("study"))]
         in_force, say = settings.in_force(), language_named(settings.value("language"))
     path = report_path(book, settings.given, out)
-    inputs, chapters = Inputs(settings), [*chosen.chapters, *chosen.extras]
+    inputs, chapters = Inputs(settings), list(dict.fromkeys([*chosen.chapters, *chosen.extras]))
     pages: list[Page] = []
     left_out = []
     for number, chapter in enumerate(chapters, 1):

@@ -71,15 +71,17 @@ class RecoveryPlan:
             premium = base * contract.contributions.rate_after(rates)
             opening, closing = discounts[date : date + 2]
             self._years.append(_Year(opening, closing, accrual, premium, self._rises[date]))
-        self._horizon = min(contract.rules.recovery_years, cohorts.years)
 
-    def path(self, ratio: float, cut: float = 0.0, years: int | None = None) -> Columns:
-        """Return a row per year from this opening ratio, with a yearly cut while it recovers."""
+    def path(self, ratio: float, cut: float = 0.0, granted: float = 1.0) -> Columns:
+        """Return a row per year from this opening ratio.
+
+        Each year has this cut, and this share of the indexation that the rules allow.
+        """
         rules, rows = self.rules, []
         # Payments that are split over two dates stay in the year in which they fall due.
         owed, late = self._owed.copy(), self._late.copy()
         assets = ratio * float((owed + late) @ self._years[0].opening)
-        for date, year in enumerate(self._years[:years]):
+        for date, year in enumerate(self._years):
             provision, price = (owed + late) @ year.opening, year.accrual @ year.opening
             cash, paid = 1 / year.opening[1], owed[0] + year.accrual[0] + late[1] * year.opening[1]
             growth = rules.equity * (1 + rules.plan_return) + (1 - rules.equity) * cash
@@ -92,9 +94,7 @@ class RecoveryPlan:
             policy = LATEST_WEIGHT * assets / closing + (1 - LATEST_WEIGHT) * ratio
             room, rises = np.array([(policy - rules.threshold) * closing]), self._rises[date + 1 :]
             share = future_proof(owed + late, room, rules.expected_return, rises)[0][0]
-            rise = share * max(year.price_rise, 0) * rules.plan_indexes - cut * (
-                date < self._horizon
-            )
+            rise = granted * share * max(year.price_rise, 0) - cut
             owed, late, final = owed * (1 + rise), late * (1 + rise), assets / closing / (1 + rise)
             causes = [
                 (year.premium - ratio * price) / (provision + price),
@@ -109,19 +109,31 @@ class RecoveryPlan:
         names = ("year", "opening", *CAUSES, "closing", "policy_ratio", "adjustment", "fund_return")
         return dict(zip(names, np.array(rows).T + 0.0, strict=True))
 
-    def _gap(self, ratio: float, cut: float = 0.0) -> float:
-        return float(self.path(ratio, cut, self._horizon)["policy_ratio"][-1] - self.rules.vev)
+    def _gap(self, ratio: float, cut: float, granted: float) -> float:
+        return float(self.path(ratio, cut, granted)["policy_ratio"][-1] - self.rules.vev)
 
     def critical_ratio(self) -> float:
         """Return the opening ratio from which the policy ratio just recovers in time, uncut."""
-        if self._gap(FUNDING_RATIO.low) >= 0:
+
+        def gap(ratio: float) -> float:
+            return self._gap(ratio, 0.0, self.rules.plan_indexes)
+
+        if gap(FUNDING_RATIO.low) >= 0:
             return FUNDING_RATIO.low
         failure = "No funding ratio lets this fund reach required own funds: check its premium."
-        return root_between(self._gap, FUNDING_RATIO.low, FUNDING_RATIO.high, failure)
+        return root_between(gap, FUNDING_RATIO.low, FUNDING_RATIO.high, failure)
 
-    def yearly_cut(self, ratio: float, policy: float) -> float:
-        """Return the equal yearly cut that a plan needs: none if no plan is due."""
-        if policy >= self.rules.vev or not self.rules.recovery_years or self._gap(ratio) >= 0:
-            return 0.0
+    def measures(self, ratio: float, policy: float) -> tuple[float, float]:
+        """Return the yearly cut that the plan needs, and the share of indexation that it grants.
+
+        A cut is the last resort (Pensioenwet, article 134), so indexation is held back first.
+        """
+        if policy >= self.rules.vev or self._gap(ratio, 0, 1) >= 0:
+            return 0.0, 1.0
+        least = float(self.rules.plan_indexes)
         failure = "No cut lets this fund reach required own funds: check its premium."
-        return root_between(lambda cut: self._gap(ratio, cut), 0, 0.99, failure)
+        if self._gap(ratio, 0, least) >= 0:
+            return 0.0, root_between(lambda share: -self._gap(ratio, 0, share), 0, 1, failure)
+        if not self.rules.recovery_years:
+            return 0.0, least
+        return root_between(lambda cut: self._gap(ratio, cut, least), 0, 0.99, failure), least

@@ -48,12 +48,12 @@ class FtkRules(SettingsGroup):
         ftk_law.LEAST_INFLATION.article,
     )
     plan_indexation: bool = setting(
-        True,
+        False,
         Flag(),
         "toeslag_in_herstelplan",
-        "A recovery plan counts the indexation that it expects to grant. FALSE is for a fund that "
-        "forgoes indexation before it cuts, and so has a lower critical funding ratio.",
-        "Besluit financieel toetsingskader, article 16(1)",
+        "TRUE holds a recovery plan to all the indexation that it expects, even if that takes a "
+        "cut. With FALSE a fund forgoes indexation first, since a cut is the last resort.",
+        "Pensioenwet, article 134; Besluit financieel toetsingskader, article 16(1)",
     )
 
     def check_together(self) -> None:
