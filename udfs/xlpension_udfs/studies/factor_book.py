@@ -18,7 +18,8 @@ _NO_CHOICE: dict[str, Any] = dict.fromkeys(
 
 def _aow_age(inputs: Inputs) -> float:
     """Return that of someone who is 65 today, and so has most of these choices ahead."""
-    return _choices(inputs, [65])["aow_age"][0]
+    given = {"age": 65, "pension": 0, "partner_pension": 0, "retirement_age": 65}
+    return inputs.table("CHOICES", **_NO_CHOICE | given)["aow_age"][0]
 
 
 def _ages(inputs: Inputs) -> list[int]:
@@ -31,7 +32,9 @@ def _ages(inputs: Inputs) -> list[int]:
 def _choices(inputs: Inputs, ages: list[int], **chosen: Any) -> Data:
     """Return what people of these ages can make of a pension that starts now."""
     given = {"pension": _PENSION, "partner_pension": 0.0, "retirement_age": ages}
-    return inputs.table("CHOICES", age=ages, **_NO_CHOICE | given | chosen)
+    return inputs.table(
+        "CHOICES", age=ages, aow_age=_aow_age(inputs), **_NO_CHOICE | given | chosen
+    )
 
 
 def _part(title: str, ages: list[int], columns: Data) -> Part:
@@ -77,7 +80,7 @@ def high_and_low(inputs: Inputs) -> Page:
     ages, aow, low = _ages(inputs), _aow_age(inputs), inputs["low_share"]
 
     def per_euro(ages: list[int], **chosen: Any) -> list[float]:
-        return [one / _PENSION for one in _choices(inputs, ages, aow_age=aow, **chosen)["high"]]
+        return [one / _PENSION for one in _choices(inputs, ages, **chosen)["high"]]
 
     parts = [
         _part(

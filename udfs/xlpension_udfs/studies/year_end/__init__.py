@@ -11,6 +11,15 @@ STUDY = Study(
     "Year-end",
     "The provision, the funding ratios, the result by source and the premium, with the data and "
     "the basis behind them.",
-    chapters=(provision, funding_ratios, result, premium, recovery_plan, sensitivities, data_check, basis),
+    chapters=(
+        provision,
+        funding_ratios,
+        result,
+        premium,
+        recovery_plan,
+        sensitivities,
+        data_check,
+        basis,
+    ),
     extras=(premium, recovery_plan),
 )
