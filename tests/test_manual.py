@@ -7,7 +7,7 @@ import pytest
 
 from support import ROOT, formula
 from xlpension_udfs.examples import EXAMPLES
-from xlpension_udfs.inputs.cells import errors_in
+from xlpension_udfs.inputs.cells import as_grid, errors_in, flat
 from xlpension_udfs.reference import PAGES
 from xlpension_udfs.reports.workbook import write_workbook
 
@@ -21,12 +21,23 @@ def test_the_reference_pages_are_current(name):
     assert stored == PAGES[name](), "run: python -m xlpension_udfs.reference docs"
 
 
+def _shows(result, quoted):
+    """Whether a cell of the result rounds to the number as it is quoted."""
+    digits = quoted.strip().replace(",", "").replace("−", "-")
+    scale, digits = 100 if digits.endswith("%") else 1, digits.removesuffix("%")
+    margin = 0.5000001 * 10 ** -len(digits.partition(".")[2])
+    numbers = (cell for cell in flat(as_grid(result)) if isinstance(cell, float | int))
+    return any(abs(scale * cell - float(digits)) <= margin for cell in numbers)
+
+
 @pytest.mark.parametrize("page", DOCS, **by_name)
-def test_every_formula_in_the_manual_gives_a_result(page):
+def test_every_formula_in_the_manual_gives_the_result_that_it_quotes(page):
     blocks = re.findall(r"```excel\n(.*?)```", page.read_text("utf-8"), re.S)
     for line in filter(None, "\n".join(blocks).splitlines()):
-        result = formula(line)
+        text, _, quoted = line.partition("→")
+        result = formula(text.strip())
         assert result != "" and not errors_in(result), (line, result)
+        assert [one for one in quoted.split(";") if one and not _shows(result, one)] == [], line
 
 
 @pytest.mark.parametrize("page", DOCS, **by_name)
