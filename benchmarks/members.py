@@ -46,12 +46,11 @@ def provision(path: Path) -> None:
 
 
 def peak_memory() -> str:
-    if sys.platform == "win32":
+    # The peak in getrusage starts from that of the process which started this one.
+    if not (status := Path("/proc/self/status")).exists():
         return "memory not measured"
-    import resource
-
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    return f"{peak * (1 if sys.platform == 'darwin' else 1024) / 1e9:.2f} GB"
+    kilobytes = int(status.read_text().partition("VmHWM:")[2].split()[0])
+    return f"{kilobytes * 1024 / 1e9:.2f} GB"
 
 
 def _first_call(small: str, large: str) -> None:

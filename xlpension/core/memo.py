@@ -1,10 +1,13 @@
-"""Memoising on content, with a bound on memory."""
+"""Memoising on content, within one budget of memory."""
 
 import dataclasses
 import functools
 import hashlib
+import itertools
+import os
 import sys
 import threading
+from collections import OrderedDict
 from collections.abc import Callable, Iterable
 from typing import Any, ParamSpec, TypeVar
 
@@ -18,7 +21,9 @@ _Arguments = ParamSpec("_Arguments")
 _Result = TypeVar("_Result")
 _ENTRY_BYTES = 2000  # a generous guess at the key and the bookkeeping
 _PLAIN = frozenset([float, int, bool, str, type(None)])
-_clearers: list[Callable[[], None]] = []
+_USUAL_BUDGET = 1000
+_stores: list["_Store"] = []
+_lock, _clock = threading.Condition(), itertools.count()
 
 
 class ByContent:
@@ -91,31 +96,78 @@ def _compared(kind: Any) -> tuple[str, ...] | None:
     return tuple(field.name for field in dataclasses.fields(kind) if field.compare)
 
 
+def budget() -> int:
+    """Return the bytes that all memos may hold together: XLPENSION_MEMORY gives the megabytes."""
+    wanted = os.environ.get("XLPENSION_MEMORY", "")
+    return (int(wanted) if wanted.isdecimal() else _USUAL_BUDGET) * 2**20
+
+
+@dataclasses.dataclass(slots=True)
+class _Entry:
+    value: Any
+    size: int
+    used: int
+
+
+class _Store:
+    """One memo's results, the longest unused first. All stores share `_lock` and the budget."""
+
+    def __init__(self, most: int) -> None:
+        self.most, self.size = most, 0
+        self.entries: OrderedDict[Any, _Entry] = OrderedDict()
+
+    def __getitem__(self, key: Any) -> Any:
+        entry = self.entries[key]
+        self.entries.move_to_end(key)
+        entry.used = next(_clock)
+        return entry.value
+
+    def __setitem__(self, key: Any, value: Any) -> None:
+        size, room = _bytes_held(value) + _ENTRY_BYTES, budget()
+        if size > min(self.most, room) or key in self.entries:
+            return
+        while self.size + size > self.most:
+            self._drop_oldest()
+        while held() + size > room:
+            filled = (one for one in _stores if one.entries)
+            min(filled, key=lambda one: next(iter(one.entries.values())).used)._drop_oldest()
+        self.entries[key] = _Entry(value, size, next(_clock))
+        self.size += size
+
+    def _drop_oldest(self) -> None:
+        self.size -= self.entries.popitem(last=False)[1].size
+
+    def clear(self) -> None:
+        self.entries.clear()
+        self.size = 0
+
+
+def held() -> int:
+    """Return the bytes that all memos hold now."""
+    return sum(one.size for one in _stores)
+
+
 def memoised(
     megabytes: int,
 ) -> Callable[[Callable[_Arguments, _Result]], Callable[_Arguments, _Result]]:
-    """Keep the latest results, up to a size. Threads that ask the same wait for one answer.
+    """Keep the latest results. Threads that ask the same wait for one answer.
 
+    A memo takes at most `megabytes` of the `budget`, so that it cannot crowd out the others.
     Arguments are positional, and hashable or dataclasses. Callers must not change a result.
     """
 
     def decorate(function: Callable[_Arguments, _Result]) -> Callable[_Arguments, _Result]:
-        store: Any = cachetools.LRUCache(
-            megabytes * 2**20, getsizeof=lambda value: _bytes_held(value) + _ENTRY_BYTES
+        store: Any = _Store(megabytes * 2**20)
+        _stores.append(store)
+        return cachetools.cached(store, key=lambda *values: _keys(values), condition=_lock)(
+            function
         )
-        cached = cachetools.cached(
-            store,
-            key=lambda *arguments: _keys(arguments),
-            condition=threading.Condition(),
-            info=True,
-        )(function)
-        _clearers.append(cached.cache_clear)
-        return cached
 
     return decorate
 
 
 def forget_all() -> None:
     """Empty every memo."""
-    for clear in _clearers:
-        clear()
+    with _lock:
+        for store in _stores:
+            store.clear()
