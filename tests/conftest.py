@@ -1,4 +1,4 @@
-"""Keeps the tests out of the user's own folders, and makes property tests repeatable."""
+"""Keeps the tests out of the user's own folders, seeds property tests, and sums up the skips."""
 
 import contextlib
 import os
@@ -6,6 +6,8 @@ from pathlib import Path
 
 import pytest
 from hypothesis import settings
+
+from skipped import summary
 
 # Kept between runs, so that the kernels compile once.
 KEPT_HOME = Path(__file__).parents[1] / ".pytest_cache" / "home"
@@ -15,6 +17,12 @@ collect_ignore = ["windows"]  # they need Wine: see python bootstrap.py windows
 
 settings.register_profile("seeded", derandomize=True, database=None, deadline=None, max_examples=40)
 settings.load_profile("seeded")
+
+
+def pytest_terminal_summary(terminalreporter):
+    reasons = [report.longrepr[2] for report in terminalreporter.stats.get("skipped", [])]
+    if reasons:
+        terminalreporter.write_line(summary(reasons), yellow=True)
 
 
 @pytest.fixture

@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from skipped import FILES, SHARED, publisher_of
 from xlpension.markets.scenarios import StillScenarios
 from xlpension_udfs import api
 from xlpension_udfs.api.values import call_from_python
@@ -15,7 +16,6 @@ from xlpension_udfs.inputs.cells import CellError, Place, errors_in
 
 ROOT = Path(__file__).parents[1]
 KEPT_HOME = Path(os.environ.get("XLPENSION_HOME", ROOT / ".pytest_cache" / "home"))
-SHARED = Path(os.environ.get("XLPENSION_SHARED", ROOT.parent / "shared"))
 
 
 def need(present, what):
@@ -25,11 +25,16 @@ def need(present, what):
 
 
 def published(*names):
-    """The path of a publisher's file, or several joined as men;women."""
-    paths = [SHARED / "data" / name for name in names]
-    for name, path in zip(names, paths, strict=True):
-        need(path.exists(), f"the publisher's file {name}, which may not ship with xlpension")
-    return ";".join(map(str, paths))
+    """The path of a publisher's file, or several joined as men;women.
+
+    The files in members/ are invented, so they come with the tests.
+    """
+    if all(name.startswith("members/") for name in names):
+        return ";".join(str(ROOT / "tests" / name) for name in names)
+    assert all(map(publisher_of, names)), f"say in tests/skipped.py who publishes {names}"
+    missing = [name for name in names if not (SHARED / "data" / name).exists()]
+    need(not missing, FILES + ";".join(missing))
+    return ";".join(str(SHARED / "data" / name) for name in names)
 
 
 def ag_table(year):

@@ -88,16 +88,16 @@ TARIFF = list(
 )
 
 
-def transfer(age, own, partner, retirement_age=68, rate=0.02472, **settings):
-    mortality = published("mortality/GB2010-2015_nl.csv")
+def transfer(age, own, partner, retirement_age=68, rate=0.02472, mortality=PERIOD, **settings):
     return value("TRANSFER_VALUE", age, own, partner, retirement_age, rate, mortality, **settings)
 
 
 @pytest.mark.parametrize("row", TARIFF, ids=lambda row: "-".join(list(row.values())[:4]))
 def test_the_transfer_tariff_of_the_pensioenfederatie(row):
     age, retires, rate = (float(row[name]) for name in ("age", "retirement_age", "rate"))
+    mortality = published("mortality/GB2010-2015_nl.csv")
     own = float(row["kind"] == "old_age")
-    found = transfer(age, own, 1 - own, retires, rate, sex=row["sex"])
+    found = transfer(age, own, 1 - own, retires, rate, mortality, sex=row["sex"])
     assert found == approx(float(row["published"]), abs=5e-4)
 
 
@@ -135,7 +135,7 @@ def test_a_transfer_value_runs_in_a_line_between_whole_ages():
 
 
 def test_the_transfer_value_without_a_sex_is_the_mean_of_both():
-    arguments = (45, 12_000, 8_400, 68, 0.025, published("mortality/GB2010-2015_nl.csv"))
+    arguments = (45, 12_000, 8_400, 68, 0.025, PERIOD)
     his, hers = (value("TRANSFER_VALUE", *arguments, sex=sex) for sex in ("male", "female"))
     assert value("TRANSFER_VALUE", *arguments) == approx((his + hers) / 2)
 

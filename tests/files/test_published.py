@@ -115,8 +115,7 @@ def test_the_dutch_export_and_the_clean_one_give_the_same_members():
         table(
             "LIABILITIES",
             published(f"members/{name}_synthetic.csv"),
-            published("curves/DNB_RTS_2026-10-31.csv"),
-            ag_table(2024),
+            0.025,
             valuation_date="31-12-2026",
             by="member",
         )

@@ -7,7 +7,8 @@ import pytest
 from pytest import approx
 
 from personal_pension import SURVIVAL
-from support import ag_table, table, value
+from plain_valuation import GENERATIONAL
+from support import table, value
 from xlpension.markets.market import Market
 from xlpension.markets.percentiles import percentiles_of
 
@@ -43,10 +44,10 @@ def test_pooling_before_retirement_buys_a_deferred_annuity():
     assert found["benefit_q50"] == approx(5e4 / value("VALUE", 40, 1, 68, 0.015, **lives))
 
 
-def test_a_published_table_and_a_curve_price_the_fixed_annuity():
+def test_a_generational_table_and_a_curve_price_the_fixed_annuity():
     curve, lives = [[1, 0.01], [10, 0.025], [30, 0.02]], {"year": 2026, "sex": "male"}
-    years = table("PAYOUT_YEARS", 2e5, ag_table(2024), ppr_contract=1, rate="default", **lives)
-    assert years["benefit_p5"] == approx(2e5 / value("ANNUITY", 68, 0.015, ag_table(2024), **lives))
+    years = table("PAYOUT_YEARS", 2e5, GENERATIONAL, ppr_contract=1, rate="default", **lives)
+    assert years["benefit_p5"] == approx(2e5 / value("ANNUITY", 68, 0.015, GENERATIONAL, **lives))
     packed = value("TABLE", curve)
     years = table("PAYOUT_YEARS", 2e5, equity=0, rate=packed, scenarios=2, **lives)
     assert years["benefit_p95"] == approx(2e5 / value("ANNUITY", 68, curve, **lives))

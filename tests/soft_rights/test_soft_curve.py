@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from support import cell, formula, published, refusal, table, value
+from support import cell, formula, refusal, table, value
 from xlpension_udfs.inputs.tables import pack
 
 PAPER = {"preset": "nijman"}
@@ -136,7 +136,7 @@ def test_monthly_payments_between_the_years_use_the_same_curve():
 
 
 def test_without_equity_a_soft_pension_is_a_guaranteed_one():
-    curve, ages = published("curves/DNB_RTS_2026-10-31.csv"), [30.5, 67, 90]
+    curve, ages = value("TABLE", [[1, 0.021], [10, 0.029], [30, 0.024]]), [30.5, 67, 90]
     soft = value("SOFT_VALUE", ages, 1000, 68, rate=curve, equity=0, frequency=12)
     assert soft == pytest.approx(value("VALUE", ages, 1000, 68, curve, frequency=12), rel=1e-11)
 

@@ -150,9 +150,10 @@ def test_own_members_get_just_the_assets(contract, method, funding_ratio, rate):
     assert found["assets"][0] == 0 and (found["assets"][1:] > 0).all()
 
 
-def test_an_export_on_dnb_s_curve_gets_just_the_assets():
+def test_an_export_on_a_curve_gets_just_the_assets():
     members = published("members/deelnemers_synthetic.csv")
-    settings = {"rate": published("curves/DNB_RTS_2026-10-31.csv"), "year": 2027, "scenarios": 200}
+    curve = value("TABLE", [[1, 0.021], [10, 0.029], [30, 0.031], [60, 0.024]])
+    settings = {"rate": curve, "year": 2027, "scenarios": 200}
     found = table("MEMBER_TRANSITION", members, "4c", "economic", 1.17, **settings)
     assert len(found["id"]) == 200
     assert found["assets"].sum() == pytest.approx(1.17 * value("LIABILITIES", members, **settings))

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy.optimize import minimize_scalar
 
-from support import published, refusal, table, value
+from support import refusal, table, value
 from xlpension import Basis, Curve, Lives, Mortality
 from xlpension.contracts.stylised.guarantees import Nominal
 from xlpension.markets.market import Market
@@ -169,11 +169,11 @@ def test_a_budget_scales_everyone_alike():
     assert "Nobody loses" in refusal("COMPENSATION", -0.02, budget=3e10)
 
 
-def test_a_published_scale_is_compared_age_by_age():
-    found = table("COMPENSATION", 0.02, own_scale=published("compensation/hoogovens_scale.csv"))
-    assert found["own_scale"][np.isin(AGES, [25, 36, 54, 67])] == pytest.approx(
-        [0, 0.05, 0.64, 0.08]
-    )
+def test_a_scale_from_a_file_is_compared_age_by_age(tmp_path):
+    path = tmp_path / "staffel.csv"
+    path.write_text("leeftijd,pct_pensioengrondslag\n28,0\n36,4\n50,60\n65,10\n")
+    found = table("COMPENSATION", 0.02, own_scale=path)
+    assert found["own_scale"][np.isin(AGES, [25, 36, 54, 67])] == pytest.approx([0, 0.04, 0.6, 0.1])
     assert found["own_cost"] == pytest.approx(found["own_scale"] * found["pension_base"])
     assert found["own_excess"] == pytest.approx(found["own_scale"] - found["lump_sum"])
 

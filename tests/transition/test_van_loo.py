@@ -1,4 +1,8 @@
-"""The tables of van Loo (2017), from the preset with the thesis's mortality and population."""
+"""The tables of van Loo (2017), from the preset and a fit to its mortality and population.
+
+The thesis uses AG2016 and CBS's population of 2016, which may not ship with xlpension. The figures
+below are least-squares fits to those two tables alone, never to a result of the thesis.
+"""
 
 import csv
 import functools
@@ -19,13 +23,57 @@ RENAMED = {
     "ambition": "payout_ambition",
 }
 
+# By age, with straight lines between: the logit of the unisex death rate of those born in 1974,
+# and the logarithm of the head count.
+LOGIT_DEATH_RATE = {
+    25: -8.102, 35: -7.553, 42: -6.889, 50: -6.183, 60: -5.465, 70: -4.857,
+    75: -4.419, 80: -3.807, 85: -3.071, 90: -2.266, 95: -1.481, 100: -0.734,
+}  # fmt: skip
+LOG_HEAD_COUNT = {
+    25: 12.297, 30: 12.235, 35: 12.219, 40: 12.208, 45: 12.470, 50: 12.460,
+    55: 12.417, 60: 12.293, 65: 12.204, 69: 12.299, 70: 11.991, 75: 11.744,
+    80: 11.427, 85: 11.030, 90: 10.306, 95: 9.043, 100: 6.798,
+}  # fmt: skip
+
+
+@functools.cache
+def fitted():
+    ages = np.arange(25, 101)
+    odds, counts = (
+        np.exp(np.interp(ages, list(fit), list(fit.values())))
+        for fit in (LOGIT_DEATH_RATE, LOG_HEAD_COUNT)
+    )
+    return {
+        "mortality": value("TABLE", {"age": ages, "qx": odds / (1 + odds)}),
+        "population": value("TABLE", {"age": ages, "count": counts.round()}),
+    }
+
 
 def thesis(**changes):
-    files = {
-        "mortality": ag_table(2016),
-        "population": published("population/bevolking_2000_2025.csv"),
-    }
-    return {"preset": "vanloo", **files, "scenarios": 100_000} | changes
+    return {"preset": "vanloo", **fitted(), "scenarios": 100_000} | changes
+
+
+def test_the_fit_gives_what_the_publishers_tables_give():
+    population = published("population/bevolking_2000_2025.csv")
+    ages = range(25, 101)
+
+    def results(**tables):
+        settings = thesis(scenarios=2000, **tables)
+        return (
+            value("VALUE", ages, 1, **settings),
+            value("DOORSNEE", ages, **settings),
+            value("DOORSNEE_COST", **settings),
+            table("TRANSITION", ages, "4c", "economic", **settings)["assets"],
+        )
+
+    factors, losses, cost, assets = results(mortality=ag_table(2016), population=population)
+    # Each bound is at most a tenth of the tolerance of the printed values of its kind.
+    assert results() == (
+        pytest.approx(factors, abs=0.015),
+        pytest.approx(losses, abs=0.001),
+        pytest.approx(cost, rel=0.001),
+        pytest.approx(assets, abs=0.001),
+    )
 
 
 def case_of(row):
