@@ -43,8 +43,15 @@ def test_every_formula_in_the_manual_gives_the_result_that_it_quotes(page):
 @pytest.mark.parametrize("page", DOCS, **by_name)
 def test_links_lead_somewhere(page):
     prose = re.sub(r"```.*?```|`[^`\n]*`", "", page.read_text("utf-8"), flags=re.S)
-    targets = re.findall(r"\]\((?!http)([^)#]+)[^)]*\)", prose)
-    assert [target for target in targets if not (page.parent / target).exists()] == []
+    links = re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", prose)
+    assert [link for link in links if not _leads_to(page.parent / (link[0] or page.name), link[1])] == []
+
+
+def _leads_to(path, anchor):
+    if not path.exists() or not anchor:
+        return path.exists()
+    headings = re.findall(r"^#+ (.*)", path.read_text("utf-8"), re.M)
+    return anchor in (re.sub(r"[^\w -]", "", one.lower()).replace(" ", "-") for one in headings)
 
 
 def test_the_readme_leads_to_every_page():

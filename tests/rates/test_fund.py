@@ -147,7 +147,7 @@ def test_economic_value_is_a_closed_funds_account():
 
 def test_it_opens_with_the_members_liabilities():
     members = published("members/members_synthetic.csv")
-    curve = published("curves/DNB_RTS_2026-10-31.csv")
+    curve = [[1, 0.021], [10, 0.029], [30, 0.031], [60, 0.024]]
     given = {"year": 2027, "frequency": 12, "cost_loading": 0.02, "orphan_loading": 0.03}
     found = table("FUND_PROJECTION", 1.1, 5, members, curve, **given, closed=True, **NO_RULES)
     liabilities = value("LIABILITIES", members, curve, **given)

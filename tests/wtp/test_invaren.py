@@ -115,7 +115,7 @@ def test_men_and_women_get_the_same(sex):
 def test_capitals_add_up_to_the_cent(by):
     members, curve = (
         published("members/deelnemers_synthetic.csv"),
-        published("curves/DNB_RTS_2026-10-31.csv"),
+        [[1, 0.021], [10, 0.029], [30, 0.031], [60, 0.024]],
     )
     settings = {"valuation_date": "2026-12-31", "frequency": 12, "set_aside": 1_234_567.89}
     capital = table("INVAREN", members, 41_234_567.77, curve, by=by, **settings)["capital"]

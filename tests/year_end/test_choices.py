@@ -3,7 +3,8 @@
 import pytest
 from pytest import approx
 
-from support import cell, published, refusal, table, value
+from plain_valuation import PERIOD
+from support import cell, refusal, table, value
 
 RATE, MONTHLY = 0.025, {"frequency": 12, "year": 2026}
 
@@ -120,7 +121,7 @@ def test_choices_that_cannot_be_are_refused():
 
 
 def test_an_incoming_transfer_buys_back_what_went_out():
-    tariff = published("mortality/GB2010-2015_nl.csv")
+    tariff = PERIOD
     out = value("TRANSFER_VALUE", "45y5m", 9000, 6300, 68, RATE, tariff)
     found = table("TRANSFER_IN", "45y5m", out, 0.7, 68, RATE, tariff)
     assert (found["pension"], found["partner_pension"]) == approx((9000, 6300))
