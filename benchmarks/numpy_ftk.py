@@ -66,7 +66,20 @@ def _adjustment(contract, vev, left, ratio, policy, below, outlook, owed, prices
     return np.where(due, 1, factor), np.where(due, 1 - ratio / rules.mvev, 0)
 
 
-def _project(contract, cohorts, scenarios):
+def _by_term(cohorts, curve, date, rights, factors):
+    """[term, scenario]: the factors of pots with so many `rights` each, for the whole fund."""
+    payments = np.vstack([cohorts.pensions, cohorts.unit])[:, date:]
+    discount = curve.discount(date + np.arange(1, payments.shape[1]))
+    means = []
+    for size, factor in (
+        (payments[:, 0], factors[:, 0]),
+        (payments[:, 1:] @ discount, factors[:, 1]),
+    ):
+        means.append((size @ (rights * factor) + 1e-200) / (size @ rights + 1e-200))
+    return np.array(means)[np.minimum(np.arange(cohorts.terms[date]), 1)]
+
+
+def _project(contract, cohorts, scenarios, lives=None):
     """In euros: series by date, and the price at the last date of what one right pays later."""
     fund, rules, policy_of = contract.fund, contract.rules, contract.contributions
     size, loading, steps = scenarios.size, 1 + cohorts.cost_loading, rules.cut_years
@@ -77,6 +90,8 @@ def _project(contract, cohorts, scenarios):
     below = np.full(size, rules.years_below * (fund.funding_ratio < rules.mvev))
     result, costs = np.empty((6, scenarios.years + 1, size)), []
     assets = ratio = carried = cash = None
+    alive, hedged = np.ones((1, 1)), 1.0
+    rights = np.repeat([1.0, 0.0], len(cohorts))[:, None] * np.ones(size)
 
     for date in range(scenarios.years + 1):
         terms = cohorts.terms[date]
@@ -87,6 +102,15 @@ def _project(contract, cohorts, scenarios):
         favour = (soon / final - 1)[:terms]  # accrual counts as if spread cuts had run out
         value = np.einsum("hs,hs->s", due, bonds)
         price = new @ bonds + new[:steps] @ (bonds[:steps] * favour)
+        usual = value
+        if lives is not None:
+            accrual = np.append(np.zeros(len(cohorts)), cohorts.accrual[:, date])[:, None]
+            alive, anew = (
+                _by_term(cohorts, contract.market.curve, date, one, lives[date])
+                for one in (rights, accrual)
+            )
+            value = np.einsum("hs,hs->s", due * alive, bonds)
+            price = new @ (bonds * anew) + new[:steps] @ ((bonds * anew)[:steps] * favour)
         base = cohorts.base[:, date].sum()
         cost = fund.contribution_ratio * price / base if base else 0 * price
         costs = [*(costs or [cost] * policy_of.contribution_years), cost]
@@ -105,7 +129,7 @@ def _project(contract, cohorts, scenarios):
         else:
             equity = fund.equity * np.maximum(assets, 0)
             assets = (assets - equity) * cash + equity * cash * scenarios.excess[date - 1]
-            assets += fund.hedge * (value - carried * cash)
+            assets += fund.hedge * hedged * (usual - carried * cash)
             policy = (13 * assets / value + 11 * ratio) / 24
             below = np.where(policy < rules.mvev - 1e-12, below + 1, 0)
             full = full * np.maximum(scenarios.inflation[date - 1], 1)
@@ -115,8 +139,8 @@ def _project(contract, cohorts, scenarios):
             expected += (1 - fund.equity) * (rate_of_bonds - 0.002)
             outlook = (
                 expected / rate_of_bonds,
-                (paid_in - due[0]) / value,
-                (price * prices - due[0]) / value,
+                (paid_in - due[0] * alive[0]) / value,
+                (price * prices - due[0] * alive[0]) / value,
             )
             factor, cut = _adjustment(
                 contract,
@@ -126,7 +150,7 @@ def _project(contract, cohorts, scenarios):
                 policy,
                 below,
                 outlook,
-                due / value,
+                due / value if lives is None else due * alive / value,
                 scenarios.inflation[date - 1],
                 full / final,
             )
@@ -137,7 +161,7 @@ def _project(contract, cohorts, scenarios):
             below[hit] = 0
             borne = np.minimum(np.arange(1, len(owed) + 1) / steps, 1)[:, None]
             depth = (value * cut / (1 - cut))[hit] / (
-                due[:, hit] * bonds[:, hit] * borne[:terms]
+                due[:, hit] * (bonds if lives is None else bonds * alive)[:, hit] * borne[:terms]
             ).sum(0)
             at_once = depth > 0.9
             depth, borne = np.where(at_once, cut[hit], depth), np.maximum(borne, at_once)
@@ -149,15 +173,23 @@ def _project(contract, cohorts, scenarios):
         due += np.outer(new, prices)
         due[:steps] += new[:steps, None] * prices * (soon / final - 1)[:terms]
         carried = np.einsum("hs,hs->s", due[1:], bonds[1:])
-        result[:4, date] = ratio, soon[0], paid_in + np.zeros(size), due[0] / loading
+        if lives is not None:
+            rights = rights + accrual * prices / final
+            alive = _by_term(cohorts, contract.market.curve, date, rights, lives[date])
+            hedged = alive[1]
+        paid = due[0] * alive[0]
+        result[:4, date] = ratio, soon[0], paid_in + np.zeros(size), paid / loading
         result[4:, date] = rate * prices, prices / final
-        assets = assets - fee * np.maximum(assets, 0) + paid_in - due[0]
+        assets = assets - fee * np.maximum(assets, 0) + paid_in - paid
     return result, bonds * phased[np.minimum(date + np.arange(terms), len(phased) - 1)]
 
 
-def numpy_fund(contract, cohorts, scenarios):
-    """[date, scenario] of the funding ratio, today's pension, contributions and benefits."""
-    return _project(contract, cohorts, scenarios)[0][:4]
+def numpy_fund(contract, cohorts, scenarios, lives=None):
+    """[date, scenario] of the funding ratio, today's pension, contributions and benefits.
+
+    With longevity risk, `lives[date]` has each pot's factors on that date's and on later payments.
+    """
+    return _project(contract, cohorts, scenarios, lives)[0][:4]
 
 
 def net_values(contract, cohorts, scenarios):

@@ -33,8 +33,11 @@ def _ratio(top, bottom):
     return np.divide(top, bottom, out=np.zeros(np.broadcast(top, bottom).shape), where=bottom > 0)
 
 
-def net_values(cohorts, opening, reserve, rules, scenarios):
-    """[cohort, scenario]: discounted pensions and closing capital, less discounted premiums."""
+def net_values(cohorts, opening, reserve, rules, scenarios, lives=None):
+    """[cohort, scenario]: discounted pensions and closing capital, less discounted premiums.
+
+    With longevity risk, `lives[date]` has each pot's factors on that date's and on later payments.
+    """
     count, size, spread = len(cohorts), scenarios.size, rules.smoothing
     loading, deflators = 1 + cohorts.cost_loading, scenarios.deflators
     pattern = loading * np.concatenate([cohorts.pensions, cohorts.unit])
@@ -65,6 +68,14 @@ def net_values(cohorts, opening, reserve, rules, scenarios):
         far = due[paying, spread:] @ bonds[spread:] * plan[:, -1]
         value[paying] = near.sum(axis=1) + far
         exposed = np.einsum("k,pks->ps", borne, near) + far
+        hedged, alive = value, np.ones_like(value)
+        if lives is not None:
+            (alive, later), soon = lives[date][pots].swapaxes(0, 1), due[:, :1] * plans[pots, 0]
+            hedged = value * lives[max(date - 1, 0)][pots, 1]
+            value = alive * soon + later * (value - soon)
+            soon = soon[paying] / spread
+            exposed = alive[paying] * soon + later[paying] * (exposed - soon)
+            hedged = np.where(paying[:, None] & rules.fixed, value, hedged)
 
         if date:
             cash, excess = scenarios.cash[date - 1], scenarios.excess[date - 1]
@@ -73,7 +84,7 @@ def net_values(cohorts, opening, reserve, rules, scenarios):
             hedge *= 1 - exposure * rules.flexible
             if rules.fixed:
                 exposure[paying], hedge[paying] = 0, 1
-            protected = capital * cash + hedge * (value - capital * cash) * (capital > 0)
+            protected = capital * cash + hedge * (hedged - capital * cash) * (capital > 0)
             gains = exposure * capital * cash * (excess - 1)
             after = (protected + gains).sum(axis=0)
             before = capital.sum(axis=0)
@@ -112,14 +123,14 @@ def net_values(cohorts, opening, reserve, rules, scenarios):
         plans[pots[paying]] = np.maximum(
             np.concatenate([plan[:, 1:], plan[:, -1:]], axis=1), 1e-200
         )
-        capitals[pots] = np.maximum(capital - now * due[:, :1], 0)
+        capitals[pots] = np.maximum(capital - now * alive * due[:, :1], 0)
 
         now *= left[pots, date, None]
         gap = np.maximum(level - now, 0) * (paying & (not rules.fixed))[:, None]
-        needed = pattern[pots, date] @ gap
+        needed = pattern[pots, date] @ (alive * gap)
         spent = np.minimum(needed, rules.payout * reserve)
         levels[pots] = now + gap * _ratio(spent, needed)
         reserve = reserve + filling - spent
-        paid = levels[pots] * pattern[pots, date, None] / loading
+        paid = levels[pots] * alive * pattern[pots, date, None] / loading
         net[pots] += (paid - premium) * deflators[date]
     return net[:count] + net[count:]

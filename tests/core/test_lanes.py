@@ -14,6 +14,7 @@ from fund_projection import invented_members
 from interpreting import interpreted, last_call
 from personal_pension import GLIDE, Case
 from support import formula
+from xlpension.basis.payments import Basis, Partner
 from xlpension.contracts.ftk import kernel as ftk_kernel
 from xlpension.contracts.ftk.contract import Contributions, Ftk
 from xlpension.contracts.fund import Fund
@@ -22,6 +23,7 @@ from xlpension.contracts.personal.strategies import schedule_of
 from xlpension.contracts.readings import benefit_sums
 from xlpension.contracts.stylised import nftk_kernel
 from xlpension.contracts.stylised.nftk import Nftk, NftkRules
+from xlpension.contracts.whole_fund import Longevity
 from xlpension.contracts.wtp import kernel as wtp_kernel
 from xlpension.contracts.wtp.contract import Flexible, Solidarity
 from xlpension.contracts.wtp.rules import WtpRules
@@ -45,6 +47,8 @@ from xlpension.markets.market import Market
 from xlpension.markets.model import PRICING, REAL_WORLD
 from xlpension.markets.scenarios import StillScenarios
 from xlpension.people.membership import Membership
+from xlpension.people.rights import Rights
+from xlpension.valuation import longevity_risk
 from xlpension_udfs.functions.choices import PERSONAL_PLAN
 from xlpension_udfs.inputs.cells import Place
 from xlpension_udfs.inputs.settings import Settings
@@ -141,6 +145,13 @@ def test_the_rate_kernel():
     assert_as_its_source(rates, "_paths", lambda: MARKET.block(PRICING, 0, 3))
 
 
+def test_the_longevity_kernel():
+    rights = Rights(MEMBERS.members, Basis(partner=Partner(partner_before="unknown")))
+    assert_as_its_source(
+        longevity_risk, "revalue", lambda: longevity_risk.longevity_risk(rights, 0.02, ODD, 1)
+    )
+
+
 POOR = Ftk(
     Fund(0.95), MARKET, rules=NftkRules(years_below=4), contributions=Contributions("smoothed")
 )
@@ -159,10 +170,14 @@ POOR = Ftk(
         (Flexible(Fund(1.2), MARKET, fixed_pension=True), wtp_kernel, "project"),
     ],
 )
-def test_the_fund_kernels(contract, module, name):
-    cohorts, block = contract.cohorts(MEMBERS, 6), MARKET.block(REAL_WORLD, 0, 6)
+@pytest.mark.parametrize("longevity", [False, True])
+def test_the_fund_kernels(contract, module, name, longevity):
+    contract = dataclasses.replace(contract, longevity=Longevity(longevity))
+    cohorts = contract.with_longevity(contract.cohorts(MEMBERS, 6), MEMBERS)
+    block = MARKET.block(REAL_WORLD, 0, 6)
     paths = {one: getattr(block, one)[..., :ODD] for one in ("states", "excess", "inflation")}
     readings = benefit_sums(cohorts, np.ones((1, len(cohorts), 7)), np.arange(len(cohorts)))
+    readings = readings._replace(paid=True)
     few = dataclasses.replace(block, **paths)
     assert_as_its_source(module, name, lambda: contract.run(cohorts, few, readings))
     # Nor does a scenario depend on those beside it.

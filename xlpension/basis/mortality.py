@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from xlpension.basis.ag_model import AgTrend
 from xlpension.core.arrays import Floats, read_only
 from xlpension.core.errors import InputError, RangeError
 from xlpension.core.kinds import WHOLE_AGE, Choice, Tabular
@@ -34,6 +35,8 @@ class Mortality(ByContent):
     source: str = field(default="", compare=False)
     only_sex: str | None = None
     """The sex whose rates these are, if the source had one set and said whose."""
+    trend: AgTrend | None = None
+    """The loadings of AG's model, if the source had them too."""
 
     def __post_init__(self) -> None:
         for sex in (MALE, FEMALE):

@@ -105,6 +105,10 @@ class Contract(SettingsGroup):
         """Return those cohorts for a calculation that may ask about a right at any age."""
         return self.cohorts(membership, years)
 
+    def with_longevity(self, cohorts: Cohorts, membership: Membership) -> Cohorts:
+        """Return the cohorts of these people with longevity risk, if the settings ask for that."""
+        return cohorts
+
     @property
     def linear(self) -> bool:
         """Whether the risk-neutral mean of `benefit` is the path without risk."""

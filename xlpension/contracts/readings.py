@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from xlpension.contracts.survival import NOW, Survival, factor
 from xlpension.core.arrays import Floats, Integers
 from xlpension.core.kernels import inlined
 from xlpension.core.lanes import Lanes, load, store
@@ -26,6 +27,9 @@ class Readings(NamedTuple):
     row: Integers
     old: Floats
     new: Floats
+    paid: bool = False
+    """Whether they count what the fund pays, to as many people as live in the scenario. If not,
+    they count the pension of someone who is alive. Only longevity risk sets the two apart."""
 
     @classmethod
     def of(
@@ -93,13 +97,26 @@ def benefit_sums(cohorts: Cohorts, weights: Floats, group: Integers) -> Readings
 
 @inlined
 def read(
-    readings: Readings, date: int, old: Floats, new: Floats, weight: Lanes, totals: Floats
+    readings: Readings,
+    date: int,
+    old: Floats,
+    new: Floats,
+    weight: Lanes,
+    survival: Survival,
+    first: int,
+    totals: Floats,
 ) -> None:
     """Add a date's readings. `old` has one row for all cohorts, or like `new` a row for each."""
+    as_expected = survival.off or not readings.paid
     for index in range(readings.starts[date], readings.starts[date + 1]):
         cohort, row = readings.cohort[index], readings.row[index]
         pension = readings.old[index] * load(old, min(cohort, len(old) - 1))
-        pension += readings.new[index] * load(new, cohort)
+        if as_expected:
+            pension += readings.new[index] * load(new, cohort)
+        else:
+            accrued = load(new, cohort) * factor(survival, date, len(new) + cohort, NOW, first)
+            pension *= factor(survival, date, cohort, NOW, first)
+            pension += readings.new[index] * accrued
         store(load(totals, row) + weight * pension, totals, row)
 
 

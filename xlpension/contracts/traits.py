@@ -31,6 +31,8 @@ class Traits:
     """Each cohort has a capital of its own, which it gets by invaren."""
     supervised: bool = False
     """It must hold the own funds that today's FTK requires."""
+    longevity: bool = False
+    """Its payments and liabilities follow each scenario's mortality, if its cohorts ask that."""
 
 
 class Use(enum.Flag):
@@ -54,6 +56,8 @@ class Use(enum.Flag):
     """To open with the capitals that invaren gives."""
     OWN_FUNDS = enum.auto()
     """The own funds and the recovery plan that today's FTK requires."""
+    LONGEVITY = enum.auto()
+    """To run with longevity risk."""
 
 
 _STYLISED = (
@@ -81,6 +85,10 @@ def obstacle(traits: Traits, use: Use, market: type[MarketModel], members: bool)
         (Use.INVAREN in use and not traits.own_capital, "is no scheme of the Wtp."),
         (Use.OWN_FUNDS in use and not traits.supervised, "is not under today's FTK."),
         (Use.FUND in use and not traits.whole_fund, _STYLISED),
+        (
+            Use.LONGEVITY in use and not traits.longevity,
+            "takes deaths as expected, so longevity_risk must be FALSE.",
+        ),
         (
             Use.TARGET in use and traits.hypothetical,
             "is a way to value rights, which a fund's assets cannot deliver.",

@@ -12,6 +12,13 @@ from xlpension.files.source import Opened
 _RATES_SHEET = re.compile(r"q[xy](?:mannen|vrouwen|man|vrouw)(?:ag)?(\d{4})")
 
 
+def edition_of(opened: Opened) -> str | None:
+    """Return the year in the names of the sheets of death rates, if there is just one."""
+    named = (_RATES_SHEET.fullmatch(plain(sheet.name)) for sheet in opened.sheets)
+    years = {found[1] for found in named if found}
+    return years.pop() if len(years) == 1 else None
+
+
 def one_edition(opened: Opened) -> Opened:
     """Only the sheets of the edition that is picked. Any other source stays as it is."""
     editions: dict[str, list[Sheet]] = defaultdict(list)

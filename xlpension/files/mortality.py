@@ -5,16 +5,18 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from xlpension.basis.ag_model import AgTrend
 from xlpension.basis.mortality import FEMALE, MALE, SEXES, UNISEX, Mortality
 from xlpension.core.arrays import Floats
 from xlpension.core.errors import InputError, RangeError
 from xlpension.core.kinds import Number
 from xlpension.core.memo import memoised
 from xlpension.core.record import read_as
+from xlpension.files.ag_parameters import table_from_parameters, trend_beside
 from xlpension.files.age_layouts import NO_YEAR, sex_named_in
 from xlpension.files.by_age import Figures, figures_by_age
 from xlpension.files.death_rates import as_death_rates, at_exact_ages, names_yearly_survival
-from xlpension.files.editions import one_edition
+from xlpension.files.editions import edition_of, one_edition
 from xlpension.files.reading import Reading
 from xlpension.files.source import Source
 
@@ -52,6 +54,7 @@ class _Rates:
     """Whether hardly anyone outlives the figures."""
     surely: bool = True
     """Whether the sex was named in full, and not by a letter in the name of a file or sheet."""
+    trend: AgTrend | None = None
 
 
 def _looks_like_survivors(values: Floats) -> bool:
@@ -116,7 +119,14 @@ def _check_headers(figures: Figures, sexes: list[str]) -> None:
 def _parts(source: Source, reading: Reading) -> tuple[list[_Rates], str]:
     """The sets of rates in a source, each with the sex that it or its labels name."""
     with source.named_in_errors():
-        opened, parts = one_edition(source.open()), []
+        whole = source.open()
+        if (built := table_from_parameters(whole)) is not None:
+            read_as("built from AG's parameters")
+            return [
+                _Rates(sex, 0, built.first_year, getattr(built, sex), True, trend=built.trend)
+                for sex in (MALE, FEMALE)
+            ], source.described(whole)
+        opened, parts = one_edition(whole), []
         sought = "mortality table", (*_RATES, *_SURVIVORS, "px", "py", "mx", "my"), _FIGURE
         for figures in figures_by_age(
             opened, *sought, reading, per_sex=True, gaps="at the end", may_hold=_may_hold_rates
@@ -137,7 +147,8 @@ def _parts(source: Source, reading: Reading) -> tuple[list[_Rates], str]:
                 "two sheets hold a mortality table, and do not say that one is for men and one "
                 "for women. Name them so, or pick one by adding #Sheet to the file's name."
             )
-        return parts, source.described(opened)
+        trend = trend_beside(whole, edition_of(opened))
+        return [replace(part, trend=trend) for part in parts], source.described(opened)
 
 
 def _male_and_female(parts: list[_Rates]) -> tuple[_Rates, _Rates]:
@@ -194,4 +205,5 @@ def read_mortality(sources: tuple[Source, ...], reading: Reading) -> Mortality:
             male.first_year,
             source=" and ".join(description for _, description in read),
             only_sex=male.sex if male is female and male.surely and male.sex != UNISEX else None,
+            trend=male.trend if male.trend == female.trend else None,
         )

@@ -9,6 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
+from xlpension.basis.ag_model import AgTrend
 from xlpension.basis.age_table import AgeTable
 from xlpension.basis.curve import Curve
 from xlpension.basis.mortality import Mortality
@@ -22,6 +23,9 @@ from xlpension.people.members import Population
 
 FORMAT_VERSION = 2
 """Version 2 is version 1 with `only_sex`, and is written only for a table that has one."""
+_TREND_VERSION = 1
+"""Of AG's loadings. They stand beside the figures, where an earlier release does not look."""
+_TREND_FIELDS = ("loadings", "a", "own_covariance", "source")
 Stored = Mortality | Curve | Population | AgeTable
 # What format 1 holds of each kind. It is spelt out so that a new field cannot change the format.
 _FIELDS: dict[str, tuple[type[Stored], tuple[str, ...]]] = {
@@ -74,12 +78,15 @@ def add(name: str, table: Stored) -> None:
     figures = {field: np.asarray(getattr(table, field)).tolist() for field in _FIELDS[kind][1]}
     if only_sex := getattr(table, "only_sex", None):
         figures["only_sex"] = only_sex
-    record = {
+    record: dict[str, object] = {
         "version": FORMAT_VERSION if only_sex else 1,
         "name": name,
         "kind": kind,
         "source": table.source,
     }
+    if (trend := getattr(table, "trend", None)) is not None:
+        own = {field: np.asarray(getattr(trend, field)).tolist() for field in _TREND_FIELDS}
+        record["trend"] = {"version": _TREND_VERSION} | own
     with suppress(OSError):  # the writing then fails, and says why
         _folder().mkdir(parents=True, exist_ok=True)
     with replacing(_path(name)) as scratch:
@@ -118,6 +125,8 @@ def _load(file: FileSource) -> Stored:
             figures = record["figures"]
             if "years" in figures:
                 figures["years"] = tuple(figures["years"])
+            if "trend" in record and record["trend"]["version"] == _TREND_VERSION:
+                figures["trend"] = AgTrend(*(record["trend"][field] for field in _TREND_FIELDS))
             table = _FIELDS[record["kind"]][0](**figures)
             return dataclasses.replace(table, source=f"{record['name']}, from {record['source']}")
     except (OSError, ValueError, KeyError, TypeError):

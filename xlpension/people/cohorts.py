@@ -1,6 +1,6 @@
 """A fund's people as a projection needs them: expected cash flows by cohort and date.
 
-Dates are whole years from 0, today. Deaths are as expected, so they are in the cash flows. A
+Dates are whole years from 0, today. Expected deaths are in the cash flows. A
 payment between two dates is split over both, which keeps its size and its mean time.
 """
 
@@ -16,15 +16,15 @@ from xlpension.basis.lives import life_table
 from xlpension.basis.mortality import SEXES
 from xlpension.core.arrays import Floats, Integers, product, read_only
 from xlpension.core.errors import InputError, RangeError, about_settings
-from xlpension.core.kernels import share_out
 from xlpension.core.kinds import SHARE, Flag
 from xlpension.core.memo import ByContent, memoised
 from xlpension.core.record import taken
 from xlpension.core.settings import SettingsGroup, setting
-from xlpension.people.claims import Claim, Loadings, claims_of
+from xlpension.people.claims import Claim, Loadings
 from xlpension.people.groups import Groups, check_not_by_kind
 from xlpension.people.members import ACTIVE, COUNT, RETIRED, STATUS, Members, members_from
 from xlpension.people.membership import Membership
+from xlpension.people.rights import Rights, Sensitivities, add_payments
 
 ENTRANT = len(STATUS.words)
 STATUSES = (*STATUS.words, "entrant")
@@ -85,6 +85,8 @@ class Cohorts(ByContent):
     """The calendar year that starts today, if known."""
     of_member: Integers = dataclasses.field(compare=False)
     """Each member's cohort."""
+    sensitivities: Sensitivities | None = dataclasses.field(default=None, kw_only=True)
+    """With these, a projection has longevity risk. Without them, deaths are as expected."""
 
     def __len__(self) -> int:
         return len(self.age)
@@ -153,36 +155,19 @@ def stylised_members(membership: Membership) -> Members:
         )
 
 
-def _add_payments(claim: Claim, cohort: Integers, flows: Floats) -> None:
-    people, pattern = claim.annuities.people, claim.annuities.pattern
-    keys, which = np.unique(
-        cohort[claim.members] * len(people) + claim.annuities.group, return_inverse=True
-    )
-    amounts = np.bincount(which, claim.amounts, len(keys)).astype(float)
-    keys, amounts = keys[amounts > 0], amounts[amounts > 0]
-    edges = np.searchsorted(keys, np.arange(len(flows) + 1) * len(people))
-    holders = people[keys % len(people)]
-
-    def add(row: int) -> None:
-        own = slice(edges[row], edges[row + 1])
-        payment_kernels.add_cash_flows(pattern, holders[own], amounts[own], 1, flows[row])
-
-    list(share_out(add, np.flatnonzero(np.diff(edges)).tolist()))
-
-
 def _payments(claims: list[Claim], cohort: Integers, cohorts: int) -> Floats:
     """The claims' payments by date, added up by their holders' cohort."""
     flows = np.zeros((cohorts, 2, _LIFETIME))
     for claim in claims:
-        _add_payments(claim, cohort, flows)
+        add_payments(claim, cohort[claim.members], flows)
     return flows[:, 0]
 
 
-def _accruing(
-    membership: Membership, members: Members, cohort: Integers, cohorts: int, partner_share: float
+def _bases(
+    membership: Membership, members: Members, cohort: Integers, cohorts: int
 ) -> tuple[Floats, Floats, Floats]:
-    """By cohort and date, at today's wages: the pension base if nobody died, the base of the
-    survivors, and the payments on a new pension of 1."""
+    """By cohort and date, at today's wages: the pension base if nobody died, and the base of the
+    survivors. Then each member's base over all years to come."""
     career, lives = membership.career, membership.basis.lives
     left = members.retirement_ages(membership.retirement_age) - members.age
     works = (
@@ -214,7 +199,20 @@ def _accruing(
         payment_kernels.survival(
             table.rates, table.today, payment_kernels.UDD, ages[row] / heads[row], dates, alive[row]
         )
+    by_sex = (cohorts, len(SEXES), _LIFETIME)
+    return bases.reshape(by_sex).sum(axis=1), (bases * alive).reshape(by_sex).sum(axis=1), weights
 
+
+def _rights(membership: Membership, members: Members) -> Rights:
+    """Without the costs, which a projection adds itself."""
+    loadings = Loadings(orphan_loading=membership.loadings.orphan_loading)
+    return Rights(members, membership.basis, loadings)
+
+
+def _new_rights(
+    membership: Membership, members: Members, weights: Floats, partner_share: float
+) -> Rights:
+    """Pensions of the kind that accrues from now on, in proportion to `weights`."""
     partner = membership.basis.partner
     # Cover before retirement is insured year by year. What accrues is the cover after it.
     basis = dataclasses.replace(
@@ -223,18 +221,24 @@ def _accruing(
     new = dataclasses.replace(
         members, pension=weights, partner_pension=weights * partner_share, further=None
     )
-    loadings = Loadings(orphan_loading=membership.loadings.orphan_loading)
-    unit = _payments(claims_of(new, basis, loadings), cohort, cohorts)
+    return dataclasses.replace(_rights(membership, new), basis=basis)
+
+
+def _accruing(
+    membership: Membership, members: Members, cohort: Integers, cohorts: int, partner_share: float
+) -> tuple[Floats, Floats, Floats]:
+    """The first two of `_bases`, and the payments on a new pension of 1."""
+    bases, surviving, weights = _bases(membership, members, cohort, cohorts)
+    claims = _new_rights(membership, members, weights, partner_share).claims()
+    unit = _payments(claims, cohort, cohorts)
     total = np.bincount(cohort, weights * members.count, cohorts)
     unit /= np.where(total > 0, total, 1)[:, None]
-    by_sex = (cohorts, len(SEXES), _LIFETIME)
-    return bases.reshape(by_sex).sum(axis=1), (bases * alive).reshape(by_sex).sum(axis=1), unit
+    return bases, surviving, unit
 
 
-def _entrants(membership: Membership, count: float, date: int, partner_share: float) -> Floats:
-    """What `_accruing` gives for those who join at `date`, by the years from then."""
-    lives, career = membership.basis.lives, membership.career
-    joiners = members_from(career.start_age, 0.0, salary=career.start_salary, count=count)
+def on_joining(membership: Membership, date: int) -> Membership:
+    """Return the scheme with the mortality of those who join at this date."""
+    lives = membership.basis.lives
     table = lives.table
     if table.first_year is not None and lives.cohort is None and not lives.period:
         last_year = table.first_year + table.male.shape[1] - 1
@@ -242,6 +246,13 @@ def _entrants(membership: Membership, count: float, date: int, partner_share: fl
         membership = dataclasses.replace(
             membership, basis=membership.basis.with_lives(year=year, valuation_date=None)
         )
+    return membership
+
+
+def _entrants(membership: Membership, count: float, date: int, partner_share: float) -> Floats:
+    """What `_accruing` gives for those who join at `date`, by the years from then."""
+    career, membership = membership.career, on_joining(membership, date)
+    joiners = members_from(career.start_age, 0.0, salary=career.start_salary, count=count)
     with about_settings("start_age"):
         return np.concatenate(
             _accruing(membership, joiners, np.zeros(1, np.int64), 1, partner_share)
@@ -255,6 +266,17 @@ def _usual_entrants(membership: Membership, members: Members, active: Floats) ->
         alive = dataclasses.replace(membership, population=None).head_counts(ages)
     heads = (members.full_time_equivalents() * active * (members.salaries() > 0)).sum()
     return float(heads / (alive * np.ceil(shares)).sum())
+
+
+def _partner_share(membership: Membership, members: Members, intake: Intake) -> float:
+    if intake.partner_accrual is not None:
+        return intake.partner_accrual
+    active = members.statuses(membership.retirement_age) == ACTIVE
+    own, partner = (
+        float((amounts * members.count)[active].sum())
+        for amounts in (members.own_pensions(), members.partner_pensions())
+    )
+    return taken("partner_accrual", partner / own if own > 0 else 0.0)
 
 
 @memoised(megabytes=64)
@@ -272,21 +294,15 @@ def cohorts_of(membership: Membership, intake: Intake, inflation: float, years: 
         cohort
     )
 
-    joining, partner_share = 0.0 if intake.closed else intake.entrants, intake.partner_accrual
+    joining = 0.0 if intake.closed else intake.entrants
     if joining is None:
         joining = taken("entrants", _usual_entrants(membership, members, active.astype(float)))
-    if partner_share is None:
-        own, partner = (
-            float((amounts * members.count)[active].sum())
-            for amounts in (members.own_pensions(), members.partner_pensions())
-        )
-        partner_share = taken("partner_accrual", partner / own if own > 0 else 0.0)
+    partner_share = _partner_share(membership, members, intake)
     dates = np.arange(1, years + 1) if joining else np.arange(0)
 
     today = len(keys)
     pensions, bases, surviving, unit = np.zeros((4, today + len(dates), years + _LIFETIME))
-    loadings = Loadings(orphan_loading=membership.loadings.orphan_loading)
-    claims = claims_of(members, membership.basis, loadings)
+    claims = _rights(membership, members).claims()
     pensions[:today, :_LIFETIME] = _payments(claims, cohort, today)
     if not pensions.any():
         raise InputError("The fund has no accrued pensions to project.")
@@ -319,6 +335,24 @@ def cohorts_of(membership: Membership, intake: Intake, inflation: float, years: 
         first_year=None if now is None else round(now),
         of_member=read_only(cohort),
     )
+
+
+def rights_behind(
+    membership: Membership, intake: Intake, cohorts: Cohorts
+) -> tuple[Rights, Rights | None, Rights | None]:
+    """Return what `cohorts_of` took its payments from, each up to a factor by cohort.
+
+    Those are the accrued pensions, those that today's members will accrue, and an entrant's.
+    """
+    members = stylised_members(membership) if membership.members is None else membership.members
+    share, accruing, joining = _partner_share(membership, members, intake), None, None
+    if not intake.closed:
+        weights = _bases(membership, members, cohorts.of_member, len(cohorts))[2]
+        accruing = _new_rights(membership, members, weights, share)
+    if (cohorts.status == ENTRANT).any():
+        entrant = members_from(membership.career.start_age, 0.0)
+        joining = _new_rights(on_joining(membership, 1), entrant, np.ones(1), share)
+    return _rights(membership, members), accruing, joining
 
 
 def accrued_cohorts(membership: Membership) -> Cohorts:

@@ -41,7 +41,8 @@ class Accounts:
 
 @memoised(megabytes=16)
 def _paid_before(cohorts: Cohorts, date: int) -> Readings:
-    return benefit_sums(cohorts, np.ones((1, len(cohorts), date)), np.arange(len(cohorts)))
+    sums = benefit_sums(cohorts, np.ones((1, len(cohorts), date)), np.arange(len(cohorts)))
+    return sums._replace(paid=True)
 
 
 def discounted_accounts(run: Run) -> Floats:

@@ -53,7 +53,8 @@ class PowerHorizon(SettingsGroup):
 
 def _cohorts(contract: Contract, membership: Membership, years: int) -> Cohorts:
     """Return the fund's cohorts with its entrants, or refuse a contract that has none."""
-    return bind(contract, membership, Use.FUND).contract.cohorts(membership, years)
+    bound = bind(contract, membership, Use.FUND).contract
+    return bound.with_longevity(bound.cohorts(membership, years), membership)
 
 
 def yearly_series(run: Run, age: float) -> Columns:

@@ -7,6 +7,7 @@ import numpy as np
 
 from xlpension.contracts.ftk import kernel as kernels
 from xlpension.contracts.ftk.decisions import Rules
+from xlpension.contracts.ftk.longevity import Shares
 from xlpension.contracts.ftk.own_funds import RiskProfile, required_own_funds
 from xlpension.contracts.ftk.rules import FtkRules
 from xlpension.contracts.fund_paths import FundPaths
@@ -71,7 +72,7 @@ class Ftk(WholeFund):
     contributions: Contributions = Contributions()
 
     title = "FTK"
-    traits = replace(WholeFund.traits, carries_shortage=True, supervised=True)
+    traits = replace(WholeFund.traits, carries_shortage=True, supervised=True, longevity=True)
 
     def own_funds(self, cohorts: Cohorts) -> dict[str, float]:
         """The standard model on today's curve and liabilities."""
@@ -139,8 +140,8 @@ class Ftk(WholeFund):
         weights: Floats | None = None,
     ) -> FundPaths:
         weights = lane_weights(weights, scenarios)
-        rules, books, accrual = _prepared(self, cohorts)
-        whole, pending = kernels.project(rules, books, scenarios.economy)
+        (rules, books), survival = _prepared(self, cohorts), self.survival(cohorts, scenarios)
+        whole, pending = kernels.project(rules, books, scenarios.economy, survival)
         series, date = whole[..., : scenarios.size], scenarios.years
 
         def closing_claims() -> Floats:
@@ -151,9 +152,18 @@ class Ftk(WholeFund):
                 product(one[:, date : date + terms], prices)
                 for one in (cohorts.pensions, cohorts.unit)
             )
+            if not survival.off:
+                now, later = survival.factors(date)[..., : scenarios.size].swapaxes(0, 1)
+                due = (
+                    np.append(cohorts.pensions[:, date], cohorts.unit[:, date])[:, None] * prices[0]
+                )
+                pensions, unit = np.split(
+                    due * now + (np.vstack([pensions, unit]) - due) * later, 2
+                )
             held = product(cohorts.accrual[:, :date], series[kernels.BOUGHT, :date])
             return pensions + unit * held
 
+        read = kernels.read_pensions(readings, books.shares, survival, whole, weights)
         return FundPaths(
             assets=series[kernels.ASSETS],
             liabilities=series[kernels.LIABILITIES],
@@ -161,7 +171,7 @@ class Ftk(WholeFund):
             costs=series[kernels.COSTS],
             benefits=series[kernels.BENEFITS],
             per_base=series[kernels.PER_BASE],
-            read=kernels.read_pensions(readings, accrual, whole, weights)[:, : scenarios.size],
+            read=read[:, : scenarios.size],
             closing_claims=closing_claims,
             policy_ratio=series[kernels.POLICY_RATIO],
             level=series[kernels.LEVEL],
@@ -170,8 +180,8 @@ class Ftk(WholeFund):
 
 
 @memoised(megabytes=16)
-def _prepared(contract: Ftk, cohorts: Cohorts) -> tuple[Rules, kernels.Books, Floats]:
-    """What all blocks of scenarios share. The last is the accrual by date and cohort."""
+def _prepared(contract: Ftk, cohorts: Cohorts) -> tuple[Rules, kernels.Books]:
+    """What all blocks of scenarios share."""
     rules, fund, policy = contract.rules, contract.fund, contract.contributions
     loading = 1 + cohorts.cost_loading
     kind = policy.contribution_policy
@@ -192,7 +202,8 @@ def _prepared(contract: Ftk, cohorts: Cohorts) -> tuple[Rules, kernels.Books, Fl
         contribution_rate=-1.0 if policy.contribution_rate is None else policy.contribution_rate,
         contribution_ratio=fund.contribution_ratio,
         contribution_years=years,
+        shares=Shares.of(cohorts, contract.market.curve),
     )
     assert cohorts.terms.max() <= MAX_TERM + 1
     assert (np.arange(cohorts.years + 1) + cohorts.terms).max() <= len(books.owed)
-    return contract.numbers(cohorts), books, np.ascontiguousarray(cohorts.accrual.T)
+    return contract.numbers(cohorts), books

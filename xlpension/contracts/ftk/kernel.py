@@ -6,10 +6,12 @@ spread cuts that will not yet have reached it by then.
 
 from typing import NamedTuple
 
-from xlpension.contracts.ftk import decisions
+from xlpension.contracts.ftk import decisions, longevity
 from xlpension.contracts.ftk.decisions import LATEST_WEIGHT, Outlook, Rules
+from xlpension.contracts.ftk.longevity import Shares, fund_factor
 from xlpension.contracts.fund import EXHAUSTED
 from xlpension.contracts.readings import Readings, hand_in, read
+from xlpension.contracts.survival import LATER, NOW, Survival
 from xlpension.core.arrays import Floats, Integers
 from xlpension.core.kernels import inlined, kernel
 from xlpension.core.lanes import (
@@ -56,6 +58,7 @@ class Books(NamedTuple):
     contribution_ratio: float
     contribution_years: int
     """Over how many that cost is averaged; 0 to keep the first."""
+    shares: Shares
 
 
 class _Ahead(NamedTuple):
@@ -67,6 +70,10 @@ class _Ahead(NamedTuple):
     """By term, like the next."""
     due: Floats
     """What is owed, times what is pending."""
+    held: Floats
+    """By cohort, with longevity risk: the rights that it has accrued."""
+    sums: Floats
+    """With longevity risk: what `longevity.add_up` gives."""
 
 
 @inlined
@@ -87,6 +94,23 @@ def _value(rules: Rules, books: Books, ahead: _Ahead, date: int) -> tuple[Lanes,
         total, real = total + worth, real + worth * prices
         prices *= 1 + rules.inflation
     return total, real, price
+
+
+@inlined
+def _in_scenario(
+    books: Books, ahead: _Ahead, date: int, value: Lanes, real: Lanes, price: Lanes
+) -> tuple[Lanes, Lanes, Lanes]:
+    """Turn what `_value` gave, and what it left in `due`, to the scenario's mortality."""
+    sums, due = ahead.sums, load(ahead.due, 0)
+    now, later = fund_factor(sums, NOW, 1.0, 0.0), fund_factor(sums, LATER, 1.0, 0.0)
+    store(due * now, ahead.due, 0)
+    for term in range(1, books.terms[date]):
+        store(load(ahead.due, term) * later, ahead.due, term)
+    new = books.new[date, date] * load(ahead.pending, date)
+    price = new * fund_factor(sums, NOW, 0.0, 1.0) + (price - new) * fund_factor(
+        sums, LATER, 0.0, 1.0
+    )
+    return due * now + (value - due) * later, due * now + (real - due) * later, price
 
 
 @inlined
@@ -131,6 +155,7 @@ def _follow(
     rules: Rules,
     books: Books,
     economy: Economy,
+    survival: Survival,
     first: int,
     ahead: _Ahead,
     costs: Floats,
@@ -141,8 +166,10 @@ def _follow(
         store(books.owed[date], ahead.owed, date)
     for date in range(len(ahead.pending)):
         store(1.0, ahead.pending, date)
+    for cohort in range(len(ahead.held)):
+        store(0.0, ahead.held, cohort)
     ratio = policy = filled(books.funding_ratio)
-    level = prices = filled(1.0)
+    level = prices = hedged = filled(1.0)
     in_full, below, seen = filled(1 + books.backlog), filled(books.years_below), 0
     assets = carried = cash = filled(0.0)
 
@@ -150,15 +177,20 @@ def _follow(
         terms = books.terms[date]
         fill_bonds(economy, date, first, ahead.bonds[:terms])
         value, real_value, price = _value(rules, books, ahead, date)
+        usual_value, usual_price = value, price
+        if not survival.off:
+            longevity.add_up(survival, books.shares, ahead.held, date, first, ahead.sums)
+            value, real_value, price = _in_scenario(books, ahead, date, value, real_value, price)
         rate, seen = _charge(books, date, price, costs, seen)
         if date == 0:
             assets = ratio * value
         else:
             inflation = load(economy.inflation, date - 1, first)
             prices *= inflation
-            # The hedge is a swap of cash for the return on the liabilities.
+            # The hedge swaps cash for the return on the liabilities at last year's mortality.
             gain = rules.equity * assets * (load(economy.excess, date - 1, first) - 1)
-            assets = (assets + gain) * cash + rules.hedge * level * (value - carried * cash)
+            swap = rules.hedge * level * hedged
+            assets = (assets + gain) * cash + swap * (usual_value - carried * cash)
             assets = maximum(assets, 0.0)  # a fund cannot owe more on it than it has
 
             owes, liabilities = value > 0, level * value
@@ -193,6 +225,11 @@ def _follow(
                 below = where(cut > 0, 0.0, below)
                 level *= _spread_cut(books, ahead, date, cut, value)
                 value, real_value, price = _value(rules, books, ahead, date)
+                usual_value, usual_price = value, price
+                if not survival.off:
+                    value, real_value, price = _in_scenario(
+                        books, ahead, date, value, real_value, price
+                    )
             level = maximum(level, _LOWEST_LEVEL)
 
         bought, pending = prices / level, load(ahead.pending, date)
@@ -200,6 +237,11 @@ def _follow(
             if books.new[date, term] != 0:
                 store(load(ahead.owed, term) + books.new[date, term] * bought, ahead.owed, term)
         due = load(ahead.owed, date) * pending
+        carried, cash = usual_value + bought * usual_price - due, 1 / load(ahead.bonds, 1)
+        if not survival.off:
+            due *= fund_factor(ahead.sums, NOW, 1.0, bought)
+            hedged = fund_factor(ahead.sums, LATER, 1.0, bought)
+            longevity.accrue(books.shares, ahead.held, date, bought)
         fees = rules.investment_costs * assets
         held = assets + rate * prices * books.base[date] - fees
         payments = minimum(due * level, held)
@@ -216,11 +258,12 @@ def _follow(
         store(1 - paid, series, UNPAID, date, first)
         store(bought, series, BOUGHT, date, first)
         assets = held - payments
-        carried, cash = value + bought * price - due, 1 / load(ahead.bonds, 1)
 
 
 @kernel
-def project(rules: Rules, books: Books, economy: Economy) -> tuple[Floats, Floats]:
+def project(
+    rules: Rules, books: Books, economy: Economy, survival: Survival
+) -> tuple[Floats, Floats]:
     """[series, date, scenario]; and [term, scenario], what is pending at the last date."""
     years, size = economy.excess.shape
     series, pending = aligned((_SERIES, years + 1, size)), aligned((books.cut_years, size))
@@ -229,30 +272,31 @@ def project(rules: Rules, books: Books, economy: Economy) -> tuple[Floats, Float
         aligned((years + books.cut_years, LANES)),
         aligned((MAX_TERM + 1, LANES)),
         aligned((MAX_TERM + 1, LANES)),
+        aligned((books.shares.sizes.shape[1] // 2, LANES)),
+        aligned((2, 4, LANES)),
     )
     costs = aligned((max(books.contribution_years, 1), LANES))
     for first in range(0, size, LANES):
-        _follow(rules, books, economy, first, ahead, costs, series)
+        _follow(rules, books, economy, survival, first, ahead, costs, series)
         hand_in(ahead.pending[years:], pending, first)
     return series, pending
 
 
 @kernel
-def read_pensions(readings: Readings, accrual: Floats, series: Floats, weights: Floats) -> Floats:
-    """The readings' rows. `accrual` is by date and cohort."""
+def read_pensions(
+    readings: Readings, shares: Shares, survival: Survival, series: Floats, weights: Floats
+) -> Floats:
+    """The readings' rows."""
     _, dates, size = series.shape
     result, totals = aligned((readings.rows, size)), zeros((readings.rows, LANES))
-    one, held = aligned((1, LANES)), aligned((accrual.shape[1], LANES))
+    one, held = aligned((1, LANES)), aligned((shares.accrual.shape[1], LANES))
     store(1.0, one, 0)
     for first in range(0, size, LANES):
         for cohort in range(len(held)):
             store(0.0, held, cohort)
         for date in range(dates):
-            bought = load(series, BOUGHT, date, first)
-            for cohort in range(len(held)):
-                if accrual[date, cohort] != 0:
-                    store(load(held, cohort) + accrual[date, cohort] * bought, held, cohort)
+            longevity.accrue(shares, held, date, load(series, BOUGHT, date, first))
             weight = load(series, PAYING, date, first) * load(weights, date, first)
-            read(readings, date, one, held, weight, totals)
+            read(readings, date, one, held, weight, survival, first, totals)
         hand_in(totals, result, first)
     return result

@@ -15,6 +15,7 @@ from xlpension.contracts.readings import Readings
 from xlpension.contracts.stylised.pots import PersonalPots
 from xlpension.contracts.whole_fund import WholeFund, lane_weights
 from xlpension.contracts.wtp import kernel as kernels
+from xlpension.contracts.wtp import pots as layout
 from xlpension.contracts.wtp.rules import WtpRules, check_by_age, check_limit
 from xlpension.core.arrays import Floats
 from xlpension.core.errors import RangeError
@@ -92,7 +93,7 @@ class WtpScheme(WholeFund):
         law.PREMIUM_LIMIT.source,
     )
 
-    traits = replace(WholeFund.traits, by_age=True, own_capital=True)
+    traits = replace(WholeFund.traits, by_age=True, own_capital=True, longevity=True)
 
     def check_together(self) -> None:
         net = (self.new_contribution_rate or 0) / (1 + self.loadings.cost_loading)
@@ -124,6 +125,11 @@ class WtpScheme(WholeFund):
             return 0.0
         exposure = float(self.exposure_at(np.array([retirement_age]))[0])
         return self.rules.decrease(self.market, exposure)
+
+    def decrease_of(self, cohorts: Cohorts) -> float:
+        ahead = cohorts.retirement > 0
+        ages = (cohorts.age + cohorts.retirement)[ahead] if ahead.any() else cohorts.age.min()
+        return self.fixed_decrease(float(np.median(ages)))
 
     def projects_above_the_curve(self, retirement_age: float) -> bool:
         """Return whether results are spread while first pensions are priced above the curve."""
@@ -159,11 +165,11 @@ class WtpScheme(WholeFund):
             cohorts, (self.fund.funding_ratio - reserve) * value, reserve * value.sum()
         )
 
-    def _numbers(self, cohorts: ConvertedCohorts) -> kernels.Rules:
+    def _numbers(self, cohorts: ConvertedCohorts) -> layout.Rules:
         rules, (of_excess, of_capital) = self.rules, self.fills
         first_year = cohorts.first_year or law.LAST_CONVERSION_YEAR.value
         pooled = cohorts.reserve + cohorts.capital.sum()
-        return kernels.Rules(
+        return layout.Rules(
             reserve=float(cohorts.reserve),
             idle=float(cohorts.idle),
             large=bool(cohorts.reserve > rules.reserve_cap * pooled),
@@ -179,16 +185,13 @@ class WtpScheme(WholeFund):
             loading=1 + cohorts.cost_loading,
         )
 
-    def _pots(self, cohorts: ConvertedCohorts) -> kernels.Pots:
+    def _pots(self, cohorts: ConvertedCohorts) -> layout.Pots:
         patterns = (1 + cohorts.cost_loading) * np.concatenate([cohorts.pensions, cohorts.unit])
         dates, paid, works = np.arange(patterns.shape[1]), patterns > 0, cohorts.base > 0
         retires = np.tile(np.ceil(cohorts.retirement - 1e-9).astype(np.int64), 2)
         joins = np.where(works.any(axis=1), works.argmax(axis=1), len(dates))
         first, last = np.append(0 * joins, joins), np.where(paid, dates, -1).max(axis=1)
-        ahead = cohorts.retirement > 0
-        ages = (cohorts.age + cohorts.retirement)[ahead] if ahead.any() else cohorts.age.min()
-        decrease = self.fixed_decrease(float(np.median(ages)))
-        left = (1 - decrease) ** np.maximum(dates - retires[:, None], 0)
+        left = (1 - self.decrease_of(cohorts)) ** np.maximum(dates - retires[:, None], 0)
 
         # Neighbours are valued together, so they should pay over much the same years.
         order, projected = np.lexsort((last, retires)), dates[: cohorts.years + 1, None]
@@ -199,17 +202,17 @@ class WtpScheme(WholeFund):
         age = cohorts.age[cohort] + np.maximum(date - 1.0, 0)
         fixed = (date > retires[pot]) & (not self.variable)
         columns = {
-            kernels.POT: pot,
-            kernels.FAR_FROM: np.maximum(paid.argmax(axis=1)[pot] - date, last_step),
-            kernels.EXPOSURE: np.where(fixed, 0, self.exposure_at(age)) * (date > 0),
-            kernels.HEDGE: np.where(fixed, 1, self.hedge_at(age)) * (date > 0),
-            kernels.LEFT: left[pot, date],
-            kernels.PATTERN: patterns[pot, date],
-            kernels.PREMIUM: saves * self.premium(cohorts) * cohorts.base[cohort, date],
-            kernels.FROM_LEVY: saves * cohorts.from_levy[cohort, date],
-            kernels.FROM_DEPOSIT: saves * cohorts.from_deposit[cohort, date],
+            layout.POT: pot,
+            layout.FAR_FROM: np.maximum(paid.argmax(axis=1)[pot] - date, last_step),
+            layout.EXPOSURE: np.where(fixed, 0, self.exposure_at(age)) * (date > 0),
+            layout.HEDGE: np.where(fixed, 1, self.hedge_at(age)) * (date > 0),
+            layout.LEFT: left[pot, date],
+            layout.PATTERN: patterns[pot, date],
+            layout.PREMIUM: saves * self.premium(cohorts) * cohorts.base[cohort, date],
+            layout.FROM_LEVY: saves * cohorts.from_levy[cohort, date],
+            layout.FROM_DEPOSIT: saves * cohorts.from_deposit[cohort, date],
         }
-        return kernels.Pots(
+        return layout.Pots(
             opening=np.append(cohorts.capital, np.zeros(len(cohorts))),
             retires=retires,
             last=last,
@@ -228,9 +231,10 @@ class WtpScheme(WholeFund):
     ) -> FundPaths:
         weights = lane_weights(weights, scenarios)
         rules, pots, rates = _prepared(self, cohorts)
+        economy, survival = scenarios.economy, self.survival(cohorts, scenarios)
         series, read, closing = (
             one[..., : scenarios.size]
-            for one in kernels.project(rules, pots, scenarios.economy, readings, weights)
+            for one in kernels.project(rules, pots, economy, survival, readings, weights)
         )
         return FundPaths(
             assets=series[kernels.ASSETS],
@@ -263,7 +267,7 @@ class WtpScheme(WholeFund):
 
 
 @memoised(megabytes=32)
-def _prepared(scheme: WtpScheme, cohorts: Cohorts) -> tuple[kernels.Rules, kernels.Pots, Floats]:
+def _prepared(scheme: WtpScheme, cohorts: Cohorts) -> tuple[layout.Rules, layout.Pots, Floats]:
     """Return what all blocks of scenarios share. The last is the premium by date, with any levy."""
     opening = scheme._opening(cohorts)
     return scheme._numbers(opening), scheme._pots(opening), scheme.premium(opening) + opening.levy

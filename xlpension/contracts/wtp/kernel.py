@@ -1,22 +1,29 @@
-"""A Wtp scheme, year by year, on a block of scenarios.
-
-A pot is a cohort's capital for one pattern of payments: that of its converted rights, or that of
-the pension which its premiums buy. `plan[pot, k]` is how many times its pattern a pot plans to pay
-k years on; the last k in use holds for all later years.
+"""A Wtp scheme, year by year, on a block of scenarios: its reserve, and the steps in pots.py.
 
 One set of lanes goes through all dates before the next, so that its pots stay in the cache.
 """
 
-from typing import NamedTuple
-
 from xlpension.contracts.readings import Readings, hand_in, read
-from xlpension.core.arrays import Floats, Integers, Mask
+from xlpension.contracts.survival import LATER, Survival
+from xlpension.contracts.wtp.pots import (
+    NOTES,
+    POT,
+    PREMIUM,
+    Pots,
+    Rules,
+    State,
+    far_values,
+    grow,
+    keep,
+    pay,
+    top_up,
+)
+from xlpension.core.arrays import Floats, Mask
 from xlpension.core.kernels import inlined, kernel
 from xlpension.core.lanes import (
     LANES,
     Lanes,
     aligned,
-    any_of,
     clip,
     filled,
     load,
@@ -30,142 +37,6 @@ from xlpension.markets.scenarios import MAX_TERM, Economy, fill_bonds
 
 ASSETS, CAPITALS, COSTS, BENEFITS = range(4)
 _SERIES = 4
-_LEAST_PLAN = 1e-200  # an empty pot keeps a plan, so that a later premium can scale it
-_DEEPEST_STEPS = 0.9  # a loss that would take more off later pensions comes at once
-_VALUE, _EXPOSED, _GROWN, _PENSION = range(4)
-
-
-class Rules(NamedTuple):
-    """The settings as numbers, and the fund at the start."""
-
-    reserve: float
-    idle: float
-    large: bool
-    """Whether the reserve opens above its cap."""
-    excused_until: int
-    """The date before which it may stay there."""
-    cap: float
-    of_excess: float
-    of_premium: float
-    of_capital: float
-    payout: float
-    spreading: int
-    variable: bool
-    """Whether pensions in payment bear investment costs and get help from the reserve."""
-    investment_costs: float
-    loading: float
-
-
-class Pots(NamedTuple):
-    """What is the same in every scenario: a pot per cohort, and then another for its premiums."""
-
-    opening: Floats
-    retires: Integers
-    last: Integers
-    """The date of its last payment."""
-    payments: Floats
-    """[pot, date], with costs and the fixed decrease, and with zeros after the last."""
-    granted: Floats
-    """By date: compensation from the deposit."""
-    starts: Integers
-    """By date: where its `entries` begin."""
-    entries: Floats
-    """A row for each date and each pot that holds money then, with the columns below."""
-
-
-POT, FAR_FROM, EXPOSURE, HEDGE, LEFT, PATTERN, PREMIUM, FROM_LEVY, FROM_DEPOSIT = range(9)
-"""The first term with a payment under the plan's last step; the shares in the past year's
-returns; what the fixed decrease has left; the payment without that; and what is paid in."""
-
-
-class _State(NamedTuple):
-    """One set of lanes."""
-
-    capital: Floats
-    plan: Floats
-    level: Floats
-    """The pension, with what the reserve adds, in times the pattern without its decrease."""
-    bonds: Floats
-    notes: Floats
-    """By today's entry: the plan's value; that value with each payment weighted by the share of
-    a new result that it bears; the capital with its return; and the pension from the pot itself."""
-
-
-@inlined
-def _steps(rules: Rules, pots: Pots, pot: int, date: int) -> int:
-    """How many years of its plan a pot uses: results are spread only once it has retired."""
-    return rules.spreading if date > pots.retires[pot] else 1
-
-
-@inlined
-def _far_values(pots: Pots, state: _State, held: Floats, date: int) -> None:
-    """Of the payments under each plan's last step.
-
-    Two pots share each bond that is loaded: a third would not fit in AVX2's registers.
-    """
-    for row in range(0, len(held), 2):
-        other = min(row + 1, len(held) - 1)
-        a, b = int(held[row, POT]), int(held[other, POT])
-        from_a, from_b = int(held[row, FAR_FROM]), int(held[other, FAR_FROM])
-        end = min(max(pots.last[a], pots.last[b]) - date, MAX_TERM) + 1
-        due_a, due_b = pots.payments[a, date:], pots.payments[b, date:]
-        of_a = of_b = filled(0.0)
-        both_from = max(from_a, from_b, 0)
-        for term in range(max(min(from_a, from_b), 0), min(both_from, end)):
-            bond = load(state.bonds, term)
-            of_a += (due_a[term] if term >= from_a else 0.0) * bond
-            of_b += (due_b[term] if term >= from_b else 0.0) * bond
-        for term in range(both_from, end):
-            bond = load(state.bonds, term)
-            of_a += due_a[term] * bond
-            of_b += due_b[term] * bond
-        store(of_a, state.notes, row, _VALUE)
-        store(of_b, state.notes, other, _VALUE)
-
-
-@inlined
-def _grow(
-    rules: Rules, pots: Pots, state: _State, held: Floats, date: int, cash: Lanes, gain: Lanes
-) -> tuple[Lanes, Lanes, Lanes]:
-    """Value the plans, and note the capitals with the year's return: `gain` is equity's on top of
-    `cash`. Gives their total before and after, and what of it was at risk."""
-    before = after = at_risk = filled(0.0)
-    for row in range(len(held)):
-        pot = int(held[row, POT])
-        steps = _steps(rules, pots, pot, date)
-        near = spared = filled(0.0)
-        for term in range(steps - 1):
-            worth = pots.payments[pot, date + term] * load(state.bonds, term)
-            near += worth * load(state.plan, pot, term)
-            spared += near  # a payment is spared one step for each that comes after it
-        value = near + load(state.notes, row, _VALUE) * load(state.plan, pot, steps - 1)
-        store(value, state.notes, row, _VALUE)
-        if steps > 1:
-            store(value - spared * (1 / steps), state.notes, row, _EXPOSED)
-
-        # A year ago the plan was worth the capital, so the hedge pays the plan's own return.
-        capital = load(state.capital, pot)
-        safe, exposed = capital * cash, held[row, EXPOSURE] * capital
-        grown = safe + held[row, HEDGE] * where(capital > 0, value - safe, 0.0) + exposed * gain
-        store(grown, state.notes, row, _GROWN)
-        before, after, at_risk = before + capital, after + grown, at_risk + exposed
-    return before, after, at_risk
-
-
-@inlined
-def _keep(pots: Pots, state: _State, held: Floats, date: int, taken: Lanes) -> tuple[Lanes, Lanes]:
-    """Book the return, less what the reserve takes of each euro at risk. Gives the total of the
-    capitals, and of those that retire."""
-    kept = retiring = filled(0.0)
-    for row in range(len(held)):
-        pot = int(held[row, POT])
-        given_up = held[row, EXPOSURE] * load(state.capital, pot) * taken
-        capital = maximum(load(state.notes, row, _GROWN) - given_up, 0.0)
-        store(capital, state.capital, pot)
-        kept += capital
-        if pots.retires[pot] == date > 0:
-            retiring += capital
-    return kept, retiring
 
 
 @inlined
@@ -184,90 +55,15 @@ def _share_with_reserve(
 
 
 @inlined
-def _replan(
-    rules: Rules, pots: Pots, state: _State, row: int, pot: int, date: int, capital: Lanes
-) -> Lanes:
-    """Bring a plan to its capital, and move it on by a year. Gives what it plans for now."""
-    steps, value, plan = _steps(rules, pots, pot, date), load(state.notes, row, _VALUE), state.plan
-    if steps == 1:
-        now = maximum(load(plan, pot, 0) * (capital / value), _LEAST_PLAN)
-        for term in range(rules.spreading if date == pots.retires[pot] else 1):
-            store(now, plan, pot, term)
-        return now
-    result = (capital - value) / load(state.notes, row, _EXPOSED)
-    gradual, factor = result > -_DEEPEST_STEPS, filled(1.0)
-    if any_of(~gradual):
-        factor, result = where(gradual, 1.0, capital / value), where(gradual, result, 0.0)
-    step = result * (1 / steps)
-    factor += step
-    now = later = maximum(load(plan, pot, 0) * factor, _LEAST_PLAN)
-    for term in range(1, steps):
-        factor += step
-        later = maximum(load(plan, pot, term) * factor, _LEAST_PLAN)
-        store(later, plan, pot, term - 1)
-    store(later, plan, pot, steps - 1)
-    return now
-
-
-@inlined
-def _pay(
-    rules: Rules,
-    pots: Pots,
-    state: _State,
-    held: Floats,
-    date: int,
-    scale: Lanes,
-    prices: Lanes,
-    taken: Lanes,
-) -> tuple[Lanes, Lanes, Lanes]:
-    """Book each pot's flows, of which the reserve gets the share `taken` of what it is due.
-
-    Gives the costs of investing, the payments, and what would keep all pensions at their level.
-    """
-    fees = paid = needed = filled(0.0)
-    for row in range(len(held)):
-        pot = int(held[row, POT])
-        retires, capital = pots.retires[pot], load(state.capital, pot) * scale
-        fee = (rules.investment_costs if rules.variable or date < retires else 0.0) * capital
-        if retires == date > 0:
-            capital -= taken * rules.of_capital * capital
-        premium, real = held[row, PREMIUM], held[row, PREMIUM] + held[row, FROM_LEVY]
-        capital += (
-            (real - rules.of_premium * premium * taken) * prices + held[row, FROM_DEPOSIT] - fee
-        )
-
-        now = _replan(rules, pots, state, row, pot, date, capital)
-        payment = minimum(now * pots.payments[pot, date], capital)
-        store(maximum(capital - payment, 0.0), state.capital, pot)
-        fees, paid, pension = fees + fee, paid + payment, now * held[row, LEFT]
-        if rules.variable and date > retires:
-            needed += held[row, PATTERN] * maximum(load(state.level, pot) - pension, 0.0)
-            store(pension, state.notes, row, _PENSION)
-        else:
-            store(pension, state.level, pot)
-    return fees, paid, needed
-
-
-@inlined
-def _top_up(pots: Pots, state: _State, held: Floats, date: int, share: Lanes) -> None:
-    """Close this share of the gap between each pension in payment and last year's."""
-    for row in range(len(held)):
-        pot = int(held[row, POT])
-        if date > pots.retires[pot]:
-            pension = load(state.notes, row, _PENSION)
-            gap = maximum(load(state.level, pot) - pension, 0.0)
-            store(pension + share * gap, state.level, pot)
-
-
-@inlined
 def _follow(
     rules: Rules,
     pots: Pots,
     economy: Economy,
+    survival: Survival,
     readings: Readings,
     weights: Floats,
     first: int,
-    state: _State,
+    state: State,
     totals: Floats,
     series: Floats,
     closing: Floats,
@@ -279,6 +75,8 @@ def _follow(
         store(0.0, state.level, pot)
         for term in range(rules.spreading):
             store(1.0, state.plan, pot, term)
+    for pot in range(len(state.lives)):
+        store(1.0, state.lives, pot, LATER)
     reserve, gain, large = filled(rules.reserve), filled(0.0), filled(rules.large * 1.0) > 0
     cash = prices = bank = filled(1.0)
 
@@ -293,14 +91,14 @@ def _follow(
             gain = cash * (load(economy.excess, date - 1, first) - 1)
             prices, bank = prices * load(economy.inflation, date - 1, first), bank * cash
 
-        _far_values(pots, state, held, date)
-        before, after, at_risk = _grow(rules, pots, state, held, date, cash, gain)
+        far_values(pots, state, held, date)
+        before, after, at_risk = grow(rules, pots, survival, state, held, date, first, cash, gain)
         reserve *= where(before > 0, maximum(after, 0.0) / before, cash)
         assets, scale = maximum(after + reserve, 0.0), filled(1.0)
         filling = clip(
             rules.cap * assets - reserve, 0.0, rules.of_excess * at_risk * maximum(gain, 0.0)
         )
-        kept, retiring = _keep(pots, state, held, date, where(filling > 0, filling / at_risk, 0.0))
+        kept, retiring = keep(pots, state, held, date, where(filling > 0, filling / at_risk, 0.0))
         if date:
             excused = large & (date < rules.excused_until)
             reserve, large, scale = _share_with_reserve(
@@ -320,14 +118,23 @@ def _follow(
         room = rules.cap * (capitals + reserve + premiums * prices) - reserve
         filling = clip(room, 0.0, wanted)
         taken = where(wanted > 0, filling / wanted, 0.0)
-        fees, paid, needed = _pay(rules, pots, state, held, date, scale, prices, taken)
+        fees, paid, needed = pay(rules, pots, state, held, date, scale, prices, taken)
         spent = minimum(needed, rules.payout * reserve)
         if rules.variable:
-            _top_up(pots, state, held, date, where(needed > 0, spent / needed, 0.0))
+            top_up(pots, state, held, date, where(needed > 0, spent / needed, 0.0))
         store(fees + (paid + spent) * (1 - 1 / rules.loading), series, COSTS, date, first)
         store((paid + spent) / rules.loading, series, BENEFITS, date, first)
         weight = load(weights, date, first)
-        read(readings, date, state.level[:count], state.level[count:], weight, totals)
+        read(
+            readings,
+            date,
+            state.level[:count],
+            state.level[count:],
+            weight,
+            survival,
+            first,
+            totals,
+        )
 
         for row in range(len(held)):
             if pots.last[int(held[row, POT])] == date:
@@ -337,20 +144,28 @@ def _follow(
 
 @kernel
 def project(
-    rules: Rules, pots: Pots, economy: Economy, readings: Readings, weights: Floats
+    rules: Rules,
+    pots: Pots,
+    economy: Economy,
+    survival: Survival,
+    readings: Readings,
+    weights: Floats,
 ) -> tuple[Floats, Floats, Floats]:
     """[series, date, scenario]; the readings' rows; and each cohort's capital at the last date."""
     (years, size), count = economy.excess.shape, len(pots.opening)
     series, closing = aligned((_SERIES, years + 1, size)), zeros((count // 2, size))
     result, totals = aligned((readings.rows, size)), zeros((readings.rows, LANES))
-    state = _State(
+    state = State(
         aligned((count, LANES)),
         aligned((count, rules.spreading, LANES)),
         aligned((count, LANES)),
         aligned((MAX_TERM + 1, LANES)),
-        aligned((count, _PENSION + 1, LANES)),
+        aligned((count, NOTES, LANES)),
+        aligned((0 if survival.off else count, 2, LANES)),
     )
     for first in range(0, size, LANES):
-        _follow(rules, pots, economy, readings, weights, first, state, totals, series, closing)
+        _follow(
+            rules, pots, economy, survival, readings, weights, first, state, totals, series, closing
+        )
         hand_in(totals, result, first)
     return series, result, closing

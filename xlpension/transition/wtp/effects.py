@@ -69,16 +69,18 @@ def _net(values: Accounts, capital: Floats) -> Floats:
     return np.vstack([values.net + capital[:, None], values.surplus + values.costs])
 
 
-def _old_pensions(plan: TransitionPlan) -> Floats:
-    old = accounts(plan.old, plan.cohorts)
+def _old_pensions(plan: TransitionPlan, old: Accounts) -> Floats:
     return old.benefits + old.closing_rights + plan.by_cohort(plan.held.capital)[:, None]
 
 
 def effects_of(plan: TransitionPlan) -> Effects:
     """Defined-contribution capital is not projected: in either scheme it is worth itself."""
-    opening = converted(plan, plan.cohorts, plan.by_cohort(plan.converted_rights))
-    old, new = accounts(plan.old, plan.cohorts), accounts(plan.new, opening)
-    pensions = _old_pensions(plan)
+    before, after = (
+        one.with_longevity(plan.cohorts, plan.projected) for one in (plan.old, plan.new)
+    )
+    opening = converted(plan, after, plan.by_cohort(plan.converted_rights))
+    old, new = accounts(plan.old, before), accounts(plan.new, opening)
+    pensions = _old_pensions(plan, old)
     return Effects(
         np.vstack([pensions, np.zeros(pensions.shape[1])]),
         _net(old, plan.by_cohort(plan.held.capital)),
@@ -108,7 +110,8 @@ def _apart(plan: TransitionPlan) -> dict[str, Floats]:
 
     Both are against the FTK without them (Besluit uitvoering Pensioenwet, article 46e(2) and (3)).
     """
-    old, cohorts, none, found = plan.old, plan.cohorts, np.zeros(len(plan.cohorts)), {}
+    old, none, found = plan.old, np.zeros(len(plan.cohorts)), {}
+    cohorts = old.with_longevity(plan.cohorts, plan.projected)
     usual = dataclasses.replace(old, ftk=dataclasses.replace(old.ftk, transition_years=0))
 
     def net(contract: Contract, cohorts: Cohorts) -> Floats:
@@ -185,7 +188,8 @@ def gross_benefit(
     cohorts = plan.cohorts
     base = base_values(cohorts, market)
     if scale is None:
-        old, pensions = accrual_values(cohorts, market).sum(axis=1), _old_pensions(plan)[:, 0]
+        old = accrual_values(cohorts, market).sum(axis=1)
+        pensions = _old_pensions(plan, accounts(plan.old, cohorts))[:, 0]
     else:
         ages = cohorts.age[:, None] + np.arange(cohorts.years + 1)
         old = (scale_at(scale, ages.astype(float)) * base).sum(axis=1)

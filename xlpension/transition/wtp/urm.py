@@ -1,6 +1,7 @@
 """Expected pensions in today's prices, old against new (Regeling Pensioenwet, 14a to 14c)."""
 
 import dataclasses
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -8,6 +9,8 @@ import numpy as np
 
 from xlpension.contracts.contract import Contract
 from xlpension.contracts.readings import Readings
+from xlpension.contracts.sensitivities import sensitivities_of
+from xlpension.contracts.whole_fund import WholeFund
 from xlpension.core.arrays import Columns, Floats, Integers, read_only
 from xlpension.core.errors import InputError, RangeError
 from xlpension.core.kinds import Number
@@ -18,8 +21,9 @@ from xlpension.core.words import quoted
 from xlpension.law import wtp as law
 from xlpension.markets.model import REAL_WORLD
 from xlpension.markets.percentiles import USUAL_PERCENTILES
-from xlpension.people.cohorts import ENTRANT, Cohorts, cohorts_of
+from xlpension.people.cohorts import ENTRANT, Cohorts, Intake, cohorts_of
 from xlpension.people.members import ACTIVE, Members
+from xlpension.people.membership import Membership
 from xlpension.transition.wtp.effects import parties
 from xlpension.transition.wtp.grants import converted
 from xlpension.transition.wtp.invaren import over
@@ -89,15 +93,20 @@ def _lives_until(cohorts: Cohorts) -> Integers:
 
 
 def _compared(
-    plan: TransitionPlan, target: Contract, cohorts: Cohorts, capital: Floats, asked: _Asked
+    plan: TransitionPlan,
+    target: Contract,
+    cohorts_for: Callable[[Contract], Cohorts],
+    capital: Floats,
+    asked: _Asked,
 ) -> Columns:
     """A contract without capitals takes over the rights and the funding ratio as they are."""
+    cohorts = cohorts_for(target)
     law.URM_SCENARIOS.at_least("scenarios", plan.market.under(REAL_WORLD).scenarios)
     if target.traits.own_capital:
         new = _percentiles(target, converted(plan, cohorts, capital), asked)
     else:
         new = _percentiles(target.at(plan.old.fund.funding_ratio), cohorts, asked)
-    old = _percentiles(plan.old, cohorts, asked)
+    old = _percentiles(plan.old, cohorts_for(plan.old), asked)
     return {
         f"{name}_p{percentile:g}": row
         for name, found in (("old", old), ("new", new), ("change", over(new - old, old)))
@@ -122,7 +131,13 @@ def cohort_pensions(plan: TransitionPlan, target: Contract, terms: Urm = Urm()) 
     groups = parties(cohorts, None, fund=False)
     labels = {name: column[groups.index[rows]] for name, column in groups.labels.items()}
     known = {"count": count, "at_age": cohorts.age[rows] + dates, "pension": accrued / count}
-    return labels | known | _compared(plan, target, cohorts, capital, asked)
+    return (
+        labels
+        | known
+        | _compared(
+            plan, target, lambda one: one.with_longevity(cohorts, plan.projected), capital, asked
+        )
+    )
 
 
 def _row_of(members: Members, wanted: str) -> int:
@@ -131,8 +146,8 @@ def _row_of(members: Members, wanted: str) -> int:
     raise InputError(f"{members.source} has no member with the id {quoted(wanted)}.")
 
 
-def _alone(plan: TransitionPlan, row: int) -> Cohorts:
-    """One member as a cohort, who accrues partner's pension as the fund's members do."""
+def _alone(plan: TransitionPlan, row: int) -> tuple[Membership, Intake]:
+    """One member as a fund, who accrues partner's pension as the fund's members do."""
     members, intake = plan.projected.members, plan.new.intake
     assert members is not None
     one = members.only(np.array([row]))
@@ -146,11 +161,9 @@ def _alone(plan: TransitionPlan, row: int) -> Cohorts:
                 (members.partner_pensions() * active).sum(), (members.own_pensions() * active).sum()
             )
         )
-    return cohorts_of(
+    return (
         dataclasses.replace(plan.projected, members=one),
         dataclasses.replace(intake, entrants=0.0, partner_accrual=min(share, 1.0)),
-        plan.market.inflation,
-        plan.cohorts.years,
     )
 
 
@@ -158,14 +171,23 @@ def member_pensions(plan: TransitionPlan, target: Contract, member_id: str) -> C
     """Return one member's pension by year, old and new, as PENSION_MEMBER_URM shows it."""
     members, fund = plan.members, plan.cohorts
     row = _row_of(members, member_id)
-    alone = _alone(plan, row)
+    person, intake = _alone(plan, row)
+    alone = cohorts_of(person, intake, plan.market.inflation, fund.years)
     joined: dict[str, Any] = {}
     for name in _BY_ROW:
         weight = _WEIGHT if name in ("count", "pensions", "base", "accrual") else 1
         joined[name] = read_only(
             np.concatenate([getattr(fund, name), getattr(alone, name) * weight])
         )
-    cohorts = dataclasses.replace(fund, **joined)
+
+    def cohorts_for(contract: Contract) -> Cohorts:
+        known = contract.with_longevity(fund, plan.projected).sensitivities
+        if known is not None:
+            assert isinstance(contract, WholeFund)
+            curve, decrease = plan.market.curve, contract.decrease_of(fund)
+            known = known.beside(sensitivities_of(person, intake, alone, curve, decrease))
+        return dataclasses.replace(fund, **joined, sensitivities=known)
+
     own = float(over(plan.converted_rights[row], members.count[row]))
     capital = np.append(plan.by_cohort(plan.converted_rights), own * _WEIGHT)
 
@@ -178,5 +200,5 @@ def member_pensions(plan: TransitionPlan, target: Contract, member_id: str) -> C
         np.full(len(dates), len(fund)), dates, members.own_pensions()[row] * count, count
     )
     return {"year": dates, "age": alone.age[0] + dates} | _compared(
-        plan, target, cohorts, capital, asked
+        plan, target, cohorts_for, capital, asked
     )
