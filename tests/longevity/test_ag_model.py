@@ -121,17 +121,8 @@ def invented(**changes):
     figures = {"theta": -2.0, "a": 0.93, "c": 0.2} | changes
     for left, title, level in ((0, "Mannen", -10.5), (10, "Vrouwen", -11.0)):
         rows[0][left] = title
-        rows[1][left : left + 9] = [
-            "x",
-            "A(x)",
-            "B(x)",
-            "alpha(x)",
-            "beta(x)",
-            "",
-            "t",
-            "K(t)",
-            "kappa(t)",
-        ]
+        rows[1][left : left + 5] = "x", "A(x)", "B(x)", "alpha(x)", "beta(x)"
+        rows[1][left + 6 : left + 9] = "t", "K(t)", "kappa(t)"
         for age in range(91):
             rows[2 + age][left : left + 5] = age, level + age / 10, (136 - age) / 8281, 0.01, 1 / 91
         rows[2][left + 6 : left + 9] = 2019, -5.0, -1.0

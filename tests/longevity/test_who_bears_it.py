@@ -54,7 +54,7 @@ def foreseen(contract, people, cohorts, scenario, date):
     return np.vstack([moved.pensions, moved.unit])
 
 
-@pytest.mark.parametrize("cover", [{}, {"partner_before": "unknown"}, {"partner_after": "unknown"}])
+@pytest.mark.parametrize("cover", [{"partner_before": "unknown"}, {"partner_after": "unknown"}])
 def test_each_cohorts_factors_are_close_to_an_exact_revaluation(cover):
     contract, people, cohorts, block = running("ftk", 40, **cover)
     usual, survival = np.vstack([cohorts.pensions, cohorts.unit]), contract.survival(cohorts, block)

@@ -107,16 +107,16 @@ def read(
     totals: Floats,
 ) -> None:
     """Add a date's readings. `old` has one row for all cohorts, or like `new` a row for each."""
-    as_expected = survival.off or not readings.paid
+    moves = readings.paid and not survival.off
     for index in range(readings.starts[date], readings.starts[date + 1]):
         cohort, row = readings.cohort[index], readings.row[index]
         pension = readings.old[index] * load(old, min(cohort, len(old) - 1))
-        if as_expected:
-            pension += readings.new[index] * load(new, cohort)
-        else:
-            accrued = load(new, cohort) * factor(survival, date, len(new) + cohort, NOW, first)
+        accrued = load(new, cohort)
+        if moves and readings.old[index] != 0:
             pension *= factor(survival, date, cohort, NOW, first)
-            pension += readings.new[index] * accrued
+        if moves and readings.new[index] != 0:
+            accrued *= factor(survival, date, len(new) + cohort, NOW, first)
+        pension += readings.new[index] * accrued
         store(load(totals, row) + weight * pension, totals, row)
 
 

@@ -50,6 +50,7 @@ def micro_variance(claims: list[Claim], counts: Floats, streams: Streams, curve:
     values = streams.if_drawn(curve.discount(np.arange(streams.flows.shape[1])))
     death, after = _vectors(streams, values / np.where(totals > 0, totals, 1)[:, None])
     vectors = np.hstack([death, after * ~of_ex[:, None], after * of_ex[:, None]])
+    vectors = np.ascontiguousarray(vectors[:, vectors.any(axis=0)])
 
     order = np.argsort(member, kind="stable")
     member, stream = member[order], stream[order]

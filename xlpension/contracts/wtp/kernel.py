@@ -16,6 +16,7 @@ from xlpension.contracts.wtp.pots import (
     grow,
     keep,
     pay,
+    revalue,
     top_up,
 )
 from xlpension.core.arrays import Floats, Mask
@@ -92,7 +93,9 @@ def _follow(
             prices, bank = prices * load(economy.inflation, date - 1, first), bank * cash
 
         far_values(pots, state, held, date)
-        before, after, at_risk = grow(rules, pots, survival, state, held, date, first, cash, gain)
+        before, after, at_risk = grow(rules, pots, state, held, date, cash, gain)
+        if not survival.off:
+            after += revalue(rules, pots, survival, state, held, date, first)
         reserve *= where(before > 0, maximum(after, 0.0) / before, cash)
         assets, scale = maximum(after + reserve, 0.0), filled(1.0)
         filling = clip(

@@ -119,41 +119,8 @@ def far_values(pots: Pots, state: State, held: Floats, date: int) -> None:
 
 
 @inlined
-def _revalue(
-    rules: Rules,
-    pots: Pots,
-    survival: Survival,
-    state: State,
-    row: int,
-    pot: int,
-    date: int,
-    first: int,
-) -> Lanes:
-    """Turn a plan's notes to the scenario's mortality. Gives the value that its hedge pays: that at
-    last year's mortality, unless an insurer guarantees the pension."""
-    now, later = factor(survival, date, pot, NOW, first), factor(survival, date, pot, LATER, first)
-    usual, steps = load(state.notes, row, _VALUE), _steps(rules, pots, pot, date)
-    extra = (now - later) * pots.payments[pot, date] * load(state.plan, pot, 0)
-    value, hedged = usual * later + extra, usual * load(state.lives, pot, LATER)
-    store(value, state.notes, row, _VALUE)
-    if steps > 1:
-        store(load(state.notes, row, _EXPOSED) * later + extra / steps, state.notes, row, _EXPOSED)
-    store(now, state.lives, pot, NOW)
-    store(later, state.lives, pot, LATER)
-    return hedged if rules.variable or date <= pots.retires[pot] else value
-
-
-@inlined
 def grow(
-    rules: Rules,
-    pots: Pots,
-    survival: Survival,
-    state: State,
-    held: Floats,
-    date: int,
-    first: int,
-    cash: Lanes,
-    gain: Lanes,
+    rules: Rules, pots: Pots, state: State, held: Floats, date: int, cash: Lanes, gain: Lanes
 ) -> tuple[Lanes, Lanes, Lanes]:
     """Value the plans, and note the capitals with the year's return: `gain` is equity's on top of
     `cash`. Gives their total before and after, and what of it was at risk."""
@@ -170,8 +137,6 @@ def grow(
         store(value, state.notes, row, _VALUE)
         if steps > 1:
             store(value - spared * (1 / steps), state.notes, row, _EXPOSED)
-        if not survival.off:
-            value = _revalue(rules, pots, survival, state, row, pot, date, first)
 
         # A year ago the plan was worth the capital, so the hedge pays the plan's own return.
         capital = load(state.capital, pot)
@@ -180,6 +145,38 @@ def grow(
         store(grown, state.notes, row, _GROWN)
         before, after, at_risk = before + capital, after + grown, at_risk + exposed
     return before, after, at_risk
+
+
+@inlined
+def revalue(
+    rules: Rules, pots: Pots, survival: Survival, state: State, held: Floats, date: int, first: int
+) -> Lanes:
+    """Turn what `grow` noted to the scenario's mortality. Gives what that adds to the capitals.
+
+    The hedge pays a plan's value at last year's mortality, unless an insurer guarantees it.
+    """
+    added = filled(0.0)
+    for row in range(len(held)):
+        pot = int(held[row, POT])
+        now, later = (
+            factor(survival, date, pot, NOW, first),
+            factor(survival, date, pot, LATER, first),
+        )
+        usual, steps = load(state.notes, row, _VALUE), _steps(rules, pots, pot, date)
+        extra = (now - later) * pots.payments[pot, date] * load(state.plan, pot, 0)
+        value = hedged = usual * later + extra
+        store(value, state.notes, row, _VALUE)
+        if steps > 1:
+            exposed = load(state.notes, row, _EXPOSED) * later + extra / steps
+            store(exposed, state.notes, row, _EXPOSED)
+        if rules.variable or date <= pots.retires[pot]:
+            hedged = usual * load(state.lives, pot, LATER)
+        more = held[row, HEDGE] * where(load(state.capital, pot) > 0, hedged - usual, 0.0)
+        store(load(state.notes, row, _GROWN) + more, state.notes, row, _GROWN)
+        store(now, state.lives, pot, NOW)
+        store(later, state.lives, pot, LATER)
+        added += more
+    return added
 
 
 @inlined
