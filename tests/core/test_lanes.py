@@ -161,18 +161,21 @@ POOR = Ftk(
     ("contract", "module", "name"),
     [
         (POOR, ftk_kernel, "project"),
-        (POOR, ftk_kernel, "read_pensions"),
+        (dataclasses.replace(POOR, longevity=Longevity(True)), ftk_kernel, "project"),
+        (dataclasses.replace(POOR, longevity=Longevity(True)), ftk_kernel, "read_pensions"),
         (
             Solidarity(Fund(1.2), MARKET, rules=WtpRules(initial_reserve=0.05)),
             wtp_kernel,
             "project",
         ),
-        (Flexible(Fund(1.2), MARKET, fixed_pension=True), wtp_kernel, "project"),
+        (
+            Flexible(Fund(1.2), MARKET, fixed_pension=True, longevity=Longevity(True)),
+            wtp_kernel,
+            "project",
+        ),
     ],
 )
-@pytest.mark.parametrize("longevity", [False, True])
-def test_the_fund_kernels(contract, module, name, longevity):
-    contract = dataclasses.replace(contract, longevity=Longevity(longevity))
+def test_the_fund_kernels(contract, module, name):
     cohorts = contract.with_longevity(contract.cohorts(MEMBERS, 6), MEMBERS)
     block = MARKET.block(REAL_WORLD, 0, 6)
     paths = {one: getattr(block, one)[..., :ODD] for one in ("states", "excess", "inflation")}

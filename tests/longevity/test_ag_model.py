@@ -171,6 +171,7 @@ def test_of_two_sheets_of_parameters_none_is_guessed(tmp_path):
         ({"cells": [(87, 1, 3.0)]}, "force of mortality below 1 at ages 80 to 90"),
         ({"cells": [(2, 22, 1.0)]}, "C must be symmetric"),
         ({"cells": [(2, 22, 9.0), (3, 21, 9.0)]}, "C must be positive semi-definite"),
+        ({"cells": [(1, 21, "?")]}, "under the headers epsilon mannen"),
         ({"cells": [(2, 21, None)]}, "C needs a number for epsilon of men"),
         ({"cells": [(2, 21, 2e3)]}, "B(x) of men, with C, moves the death rate at age 0 by 73%"),
     ],
@@ -206,7 +207,7 @@ def as_rows(rates):
 @pytest.mark.parametrize(
     ("given", "told"),
     [
-        (lambda: f"{published(BOOK)}#2022", "AG's own, from Parameterwaarden 2022."),
+        (invented, "AG's own, from mortality."),
         (lambda: ag_table(2024), "recovered from the table"),
         (lambda: ag_table(2016), "AG2022: the table is of AG2018 or earlier"),
         (lambda: None, "AG2022: the mortality table is the built-in"),

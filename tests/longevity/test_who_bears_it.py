@@ -185,6 +185,14 @@ def test_without_shocks_nothing_changes_so_the_market_keeps_its_scenarios():
         np.testing.assert_allclose(on, off, rtol=1e-9, atol=1e-4)
 
 
+def test_today_is_the_best_estimate():
+    off, on = (
+        table("FUND_PROJECTION", 1.2, 0, FUND, 0.025, longevity_risk=one, scenarios=3)
+        for one in (False, True)
+    )
+    assert on["liabilities"] == approx(off["liabilities"], rel=1e-14)
+
+
 def test_each_block_has_its_own_mortality():
     contract, _, cohorts, _ = running("ftk", 3)
     one, other = (

@@ -118,7 +118,10 @@ class AgTrend(ByContent):
             _check_numbers(f"beta(x) of {people}", self.loadings[2 * sex + 1])
         matrix, name = self.covariance, "AG's covariance matrix C"
         for row, column in np.argwhere(~np.isfinite(matrix))[:1]:
-            raise InputError(f"{name} needs a number for {SHOCKS[row]} with {SHOCKS[column]}.")
+            raise InputError(
+                f"{name} needs a number for {SHOCKS[row]} with {SHOCKS[column]}, under the headers "
+                "epsilon mannen, delta mannen, epsilon vrouwen and delta vrouwen."
+            )
         for row, column in np.argwhere(np.abs(matrix - matrix.T) > _ROUNDING)[:1]:
             raise RangeError(
                 f"{name} must be symmetric, but has {matrix[row, column]:g} and "

@@ -130,21 +130,24 @@ def _shocks_in(cells: list[Cell]) -> Iterator[tuple[int, int]]:
 
 
 def _covariance(sheet: Sheet) -> Floats | None:
-    """Return the matrix under the title Covariantiematrix, in the order of its own headers."""
+    """Return the matrix under the title Covariantiematrix, in the order of its own headers.
+
+    One that cannot be read is not a number, so that no other takes its place unseen.
+    """
     rows = [list(sheet.row(index)) for index in range(len(sheet))]
-    titles = (
+    titles = [
         (index, column)
         for index, row in enumerate(rows[:-5])
         for column, cell in enumerate(row)
         if _word(cell).startswith("covarian")
-    )
+    ]
     for index, left in titles:
         named = list(_shocks_in(rows[index + 1][left:]))[:4]
         if sorted(shock for _, shock in named) == [0, 1, 2, 3]:
             given = [[_number(row[left + at]) for at, _ in named] for row in rows[index + 2 :][:4]]
             order = np.argsort([shock for _, shock in named])
             return np.array(given)[np.ix_(order, order)]
-    return None
+    return np.full((4, 4), math.nan) if titles else None
 
 
 def _trend(sheet: Sheet, sexes: list[AgParameters]) -> AgTrend:

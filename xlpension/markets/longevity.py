@@ -42,7 +42,9 @@ def signals_of(paths: Floats) -> Floats:
     sums = np.zeros((years + 1, shocks, len(_MEMORIES), size))
     for year in range(years):
         sums[year + 1] = _MEMORIES[:, None] * sums[year] + paths[year, :, None]
-    return np.concatenate([sums.reshape(years + 1, -1, size), np.ones((years + 1, 1, size))], 1)
+    return np.concatenate(
+        [sums.reshape(years + 1, SIGNALS - 1, size), np.ones((years + 1, 1, size))], 1
+    )
 
 
 @memoised(megabytes=32)
@@ -53,11 +55,11 @@ def signal_weights(trend: AgTrend, dates: int, years: int) -> tuple[Floats, Floa
     deviation. For years still to come, that gives their new best estimate exactly. The second is
     [date, signal, signal], without the constant.
     """
-    lag = np.arange(years)[:, None] - np.arange(dates - 1)
+    lag = np.arange(years)[:, None] - np.arange(dates)
     left = trend.persistence[:, None]
     impulses = np.where(lag[:, None] >= 0, left ** np.maximum(lag[:, None], 0), 0.0)
     responses = signals_of(impulses[: dates - 1])[:, :-1]  # [date, signal, year of the shock]
-    by_shock = responses.reshape(dates, 4, len(_MEMORIES), dates - 1)
+    by_shock = responses.reshape(dates, 4, len(_MEMORIES), dates)
     weights = np.zeros((4, dates, len(_MEMORIES), years))
     for date in range(1, dates):
         for shock, inverse in enumerate(np.linalg.pinv(by_shock[date, ..., :date], 1e-9)):
