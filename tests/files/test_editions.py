@@ -57,7 +57,7 @@ def test_of_several_editions_none_is_guessed(pick):
     assert "editions 2020 and 2022. Pick one by adding #2022" in why
 
 
-@pytest.mark.parametrize("sheet", ["Parameterwaarden 2022", "epx mannen 2022", "ecx vrouwen 2022"])
+@pytest.mark.parametrize("sheet", ["epx mannen 2022", "ecx vrouwen 2022"])
 def test_its_other_sheets_are_no_tables_even_if_picked(sheet):
     why = refusal("ANNUITY", 65, 0.02, f"{published(AG2022)}#{sheet}", year=2026)
     assert f"sheet {sheet} holds other figures than a mortality table" in why

@@ -224,7 +224,9 @@ class Market(SettingsGroup):
 
     def block(self, measure: str, block: int, years: int) -> Scenarios:
         """One block of scenarios of a market that `under` gave."""
-        return self.model.block(self, measure, block, years)
+        scenarios = self.model.block(self, measure, block, years)
+        vars(scenarios)["number"] = block
+        return scenarios
 
 
 def _is_neutral(premium: float, error: float, declared: str | None) -> bool:

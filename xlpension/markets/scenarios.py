@@ -6,7 +6,7 @@ Dates are whole years from 0, today. Every source of scenarios gives its curves 
 """
 
 import functools
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import ClassVar, NamedTuple, Protocol
 
 import numpy as np
@@ -46,6 +46,8 @@ class Scenarios:
     """[year, scenario]: prices at the end of that year over those at its start."""
     likelihood: Floats | None = None
     """[year, scenario]: if the draws were tilted, the factors that make them risk-neutral."""
+    number: int = field(default=0, kw_only=True)
+    """Which block of its market this is, so that other risks can be drawn to go with it."""
 
     rates_move: ClassVar[bool] = True
     """False promises that today's forward rates and expected inflation come true."""

@@ -8,6 +8,7 @@ from xlpension_udfs.functions import (  # noqa: F401
     factors,
     fund,
     invaren,
+    longevity,
     members,
     net_benefit,
     personal,

@@ -29,6 +29,7 @@ from xlpension.contracts.soft.risk import Bands
 from xlpension.contracts.stylised.nftk import NftkRules
 from xlpension.contracts.tranched.value import Upside
 from xlpension.contracts.tranched.waterfall import Tranches
+from xlpension.contracts.whole_fund import Longevity
 from xlpension.contracts.wtp.rules import WtpRules
 from xlpension.core.arrays import Floats
 from xlpension.core.kinds import FUNDING_RATIO, Choice, Flag, Number, Numbers, Text, fraction
@@ -58,6 +59,7 @@ from xlpension.transition.wtp.urm import Urm
 from xlpension.valuation.feasibility import Feasibility
 from xlpension.valuation.fund_projection import PowerHorizon
 from xlpension.valuation.funding_paths import Paths
+from xlpension.valuation.longevity_risk import RunOffRisk
 from xlpension.valuation.premium import PremiumTerms
 from xlpension.valuation.rate_risk import Buckets
 from xlpension.valuation.recovery_plan import Position
@@ -291,7 +293,7 @@ class Block(SettingsGroup):
 
 TOPICS: dict[str, tuple[Any, ...]] = {
     "General": (Block, Choices, Breakdown),
-    "Lives": (Lives,),
+    "Lives": (Lives, Longevity, RunOffRisk),
     "Annuities": (Payments, Annuity),
     "Partners and loadings": (Partner, Loadings, Transfer),
     "Members' choices": (MemberChoices,),
