@@ -29,7 +29,7 @@ def _critical(aim, years, growth, net, change):
 def _critical_for_a_plan(contract, vev, full, growth, net, change):
     """Back from the last year, in which the policy ratio must reach required own funds."""
     rules, grown = contract.rules, growth / (1 + change)
-    inflation = contract.market.inflation * rules.indexation
+    inflation = contract.market.inflation * rules.indexation * contract.ftk.plan_indexation
     ratio = (24 * vev - 13 * grown * net) / (13 * grown + 11)
     for _ in range(rules.recovery_years - 1):
         none, whole = (ratio * (1 + rise) / grown - net for rise in (0, inflation))

@@ -44,7 +44,9 @@ def test_every_formula_in_the_manual_gives_the_result_that_it_quotes(page):
 def test_links_lead_somewhere(page):
     prose = re.sub(r"```.*?```|`[^`\n]*`", "", page.read_text("utf-8"), flags=re.S)
     links = re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", prose)
-    assert [link for link in links if not _leads_to(page.parent / (link[0] or page.name), link[1])] == []
+    assert [
+        link for link in links if not _leads_to(page.parent / (link[0] or page.name), link[1])
+    ] == []
 
 
 def _leads_to(path, anchor):

@@ -18,7 +18,8 @@ from xlpension.law import wtp as law
 from xlpension.people.claims import claims_of
 from xlpension.people.groups import Groups
 from xlpension.people.members import Members
-from xlpension.transition.wtp.invaren import CENT, over
+from xlpension.transition.wtp.balance import CENT
+from xlpension.transition.wtp.invaren import over
 from xlpension.transition.wtp.neutral import falling, sex_neutral, weighted_values
 
 _BY_THE_YEAR = (

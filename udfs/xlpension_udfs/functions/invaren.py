@@ -38,9 +38,13 @@ def pension_invaren_totals(plan: ToAnyScheme) -> dict[str, float]:
 
     `assets`, `provision`, `funding_ratio`, `retained_funds`, `reserve`, `compensation_deposit`,
     the annex's `shared_out` (M), `outside_rule` (P), `value_in_rule` (CW), `value_exposed` (CW*)
-    and `scaling` (x), what is `shifted` between members, and the `provision_by_sex`.
+    and `scaling` (x), what is `shifted` between members, and the `provision_by_sex` that the fund
+    reports. The first ratio is on the sex-neutral provision, and `reported_funding_ratio` on this.
     """
-    return plan.sharing.totals() | {"provision_by_sex": plan.provision_by_sex()}
+    return plan.sharing.totals() | {
+        "provision_by_sex": plan.provision_by_sex,
+        "reported_funding_ratio": plan.balance.reported_ratio,
+    }
 
 
 @cell_function("members, assets, rate, [mortality], [settings]", Returns.TABLE, EXAMPLE_FUND)

@@ -8,6 +8,7 @@ from xlpension.core.arrays import Columns, Floats
 from xlpension.core.errors import InputError
 from xlpension.files.sheets import as_text
 from xlpension.transition.wtp.effects import GrossBenefit, gross_benefit, net_benefit
+from xlpension.transition.wtp.grant_tables import compensation_plan
 from xlpension.transition.wtp.solvers import Aims, cheapest_scale, lowest_funding_ratio
 from xlpension.transition.wtp.urm import Urm, cohort_pensions, member_pensions
 from xlpension_udfs.calls.declaration import Argument, Returns, Takes, cell_function
@@ -15,6 +16,7 @@ from xlpension_udfs.functions.choices import (
     ForGrossBenefit,
     ForUrm,
     FundTarget,
+    ToAnyScheme,
     ToNamedScheme,
 )
 from xlpension_udfs.inputs.cells import Given, is_grid
@@ -135,3 +137,20 @@ def pension_lowest_funding_ratio(plan: ToNamedScheme, aims: Aims) -> Floats:
     The aims are what is set aside, `capital_floor`, `pension_floor` and `net_benefit_floor`.
     """
     return np.atleast_1d(lowest_funding_ratio(plan, aims))
+
+
+@cell_function(
+    "members, assets, rate, [mortality], [settings]",
+    Returns.TABLE,
+    f'{_MEMBERS}, 500000, 2.5%, , {{"own_scale","35:2%|45:5%|60:0";'
+    '"own_scale_is","extra_contribution";"compensation_deposit",0.01}',
+)
+def pension_compensation_plan(plan: ToAnyScheme, by: str | None) -> Columns | dict[str, float]:
+    """Returns a table of a Wtp plan's compensation by year: what is granted, what the deposit pays,
+    and the extra premium for the rest.
+
+    `year`, the `pension_base`, what is `granted` and its `cost` today, `from_deposit`, `shortfall`,
+    `extra_premium` and `total_premium` over the base, and `deposit_left`. `by` = age gives the
+    `scale` with its cost, and `by` = total today's value of cost, deposit and shortfall.
+    """
+    return compensation_plan(plan, by)

@@ -51,8 +51,8 @@ from xlpension.transition.stylised.average_benefit import Averaging
 from xlpension.transition.stylised.compensation import Compensation
 from xlpension.transition.stylised.conversion import Method
 from xlpension.transition.stylised.doorsnee import Doorsnee
+from xlpension.transition.wtp.balance import Invaren
 from xlpension.transition.wtp.effects import GrossBenefit
-from xlpension.transition.wtp.invaren import Invaren
 from xlpension.transition.wtp.plan import TransitionTerms
 from xlpension.transition.wtp.solvers import Aims
 from xlpension.transition.wtp.urm import Urm

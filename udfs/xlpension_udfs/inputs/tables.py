@@ -135,7 +135,7 @@ def _sources(name: str, given: Given, place: Place) -> list[Source]:
             return [handles.source(name, given, place.date1904)]
         if re.match(r"(table|handle)\d+:", given):
             raise InputError(f"{name} was packed by a newer xlpension: calculate it again.")
-        if re.match(r"\s*\d+\s*:", given):
+        if re.match(r"\s*\d[\d.,]*\s*%?\s*:", given):
             return [RangeSource(name, _points(name, given), place.date1904)]
         if (sheet := sheet_named_by(given)) is not None:
             if sheet not in place.sheets:

@@ -17,6 +17,7 @@ from xlpension.contracts.whole_fund import WholeFund, lane_weights
 from xlpension.contracts.wtp import kernel as kernels
 from xlpension.contracts.wtp import pots as layout
 from xlpension.contracts.wtp.rules import WtpRules, check_by_age, check_limit
+from xlpension.contracts.wtp.tiers import tier_at
 from xlpension.core.arrays import Floats
 from xlpension.core.errors import RangeError
 from xlpension.core.kinds import SHARE, Flag
@@ -152,11 +153,15 @@ class WtpScheme(WholeFund):
             )
         return taken("new_contribution_rate", min(rate, limit))
 
+    @property
+    def _initial_reserve(self) -> float:
+        return tier_at(self.rules.initial_reserve, lambda: self.fund.funding_ratio)
+
     def _opening(self, cohorts: Cohorts) -> ConvertedCohorts:
         """Without a conversion, all get the same share of their provision."""
         if isinstance(cohorts, ConvertedCohorts):
             return cohorts
-        value, reserve = self.value_today(cohorts, cohorts.pensions), self.rules.initial_reserve
+        value, reserve = self.value_today(cohorts, cohorts.pensions), self._initial_reserve
         if reserve >= self.fund.funding_ratio:
             raise RangeError(
                 "initial_reserve leaves nothing of the funding ratio for the capitals."
@@ -260,7 +265,7 @@ class WtpScheme(WholeFund):
         """Accrual is paid in at its nominal price, and buys pension as the opening capital did."""
         projection = super().project(scenarios, age, cohorts)
         level, rules = projection.benefit, self.rules
-        bought = level[0] / (self.fund.funding_ratio - rules.initial_reserve)
+        bought = level[0] / (self.fund.funding_ratio - self._initial_reserve)
         bought *= 1 - rules.fill_from_premium
         entry = np.divide(bought, level, out=np.zeros_like(level), where=level > 0)
         return replace(projection, entry=lambda: entry[:, None, :])

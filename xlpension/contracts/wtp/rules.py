@@ -7,6 +7,7 @@ import numpy as np
 from xlpension.basis.age_table import AGE_TABLE, AgeTable, at_ages
 from xlpension.basis.mortality import UNISEX
 from xlpension.contracts.personal.plan import Payout
+from xlpension.contracts.wtp.tiers import IN_TIERS, Tiered, Tiers
 from xlpension.core.arrays import Floats
 from xlpension.core.errors import InputError, RangeError
 from xlpension.core.kinds import SHARE, NumberOr, fraction
@@ -66,11 +67,12 @@ class WtpRules(SettingsGroup):
         "In the solidarity scheme, a capital has this exposure to excess return, by age. "
         "Default: 100% to age 35, 35% from 68.",
     )
-    initial_reserve: float = setting(
+    initial_reserve: Tiered = setting(
         0.0,
-        fraction(0, 0.5),
+        Tiers(fraction(0, 0.5)),
         "beginreserve",
-        "The solidarity or risk-sharing reserve is first filled with this share of the provision.",
+        "The solidarity or risk-sharing reserve is first filled with this share of the provision."
+        + IN_TIERS,
     )
     reserve_cap: float = setting(
         law.LARGEST_RESERVE,

@@ -17,6 +17,7 @@ from xlpension.markets.scenario_set import ScenarioSet
 from xlpension.people.cohorts import ENTRANT, STATUSES, Cohorts
 from xlpension.people.groups import Groups, check_not_by_kind
 from xlpension.transition.stylised.compensation import scale_at
+from xlpension.transition.wtp.balance import CENT
 from xlpension.transition.wtp.grants import (
     Grants,
     accrual_values,
@@ -24,7 +25,7 @@ from xlpension.transition.wtp.grants import (
     converted,
     doorsnee_gain,
 )
-from xlpension.transition.wtp.invaren import CENT, over
+from xlpension.transition.wtp.invaren import over
 from xlpension.transition.wtp.limits import Limit
 from xlpension.transition.wtp.market_values import market_value
 from xlpension.transition.wtp.plan import TransitionPlan

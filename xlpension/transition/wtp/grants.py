@@ -8,6 +8,7 @@ import numpy as np
 from xlpension.basis.age_table import AgeTable
 from xlpension.contracts.wtp.contract import ConvertedCohorts
 from xlpension.contracts.wtp.rules import check_by_age
+from xlpension.contracts.wtp.tiers import tier_at
 from xlpension.core.arrays import Floats, Integers
 from xlpension.core.errors import RangeError
 from xlpension.law import wtp as law
@@ -15,7 +16,8 @@ from xlpension.markets.market import Market
 from xlpension.people.cohorts import Cohorts
 from xlpension.people.members import ACTIVE
 from xlpension.transition.stylised.compensation import Compensation, scale_at
-from xlpension.transition.wtp.invaren import CENT, over
+from xlpension.transition.wtp.balance import CENT
+from xlpension.transition.wtp.invaren import over
 from xlpension.transition.wtp.plan import TransitionPlan
 
 
@@ -103,6 +105,9 @@ class Grants:
         check_by_age("own_scale", terms.own_scale)
         by_loss = terms.own_scale is None and deposit > 0
         whole = cls(_by_loss(plan) if by_loss else terms, 1.0, 1.0, 0.0)
+        if terms.own_scale is not None:
+            share = plan.terms.invaren.compensation_share
+            whole = cls(terms, tier_at(share, lambda: plan.balance.reported_ratio), 1.0, 0.0)
         cost = float((whole.rates(plan.cohorts) * base_values(plan.cohorts, plan.market)).sum())
         if by_loss:
             return dataclasses.replace(whole, size=deposit / cost)

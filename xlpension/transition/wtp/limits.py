@@ -8,7 +8,8 @@ from xlpension.core.arrays import Columns, Floats, Mask
 from xlpension.law import wtp as law
 from xlpension.law.parameter import Parameter
 from xlpension.people.members import STATUS, Members
-from xlpension.transition.wtp.invaren import CENT, Sharing
+from xlpension.transition.wtp.balance import CENT
+from xlpension.transition.wtp.invaren import Sharing
 
 MET, NOT_MET, NOT_APPLICABLE = "met", "not met", "does not apply"
 
@@ -45,10 +46,11 @@ def _reaches(amount: float, share: Parameter, provision: float) -> bool:
 def _of_the_fund(sharing: Sharing, lifted: float, year: int | None) -> list[Limit]:
     balance, years = sharing.balance, sharing.terms.spreading.spread_years
     provision, filling = balance.provision, balance.reserve + balance.compensation
-    low = not _reaches(balance.assets, law.LEVY_BELOW, provision)
+    reported = balance.reported()
+    low = not _reaches(balance.assets, law.LEVY_BELOW, reported)
     least = law.MINIMUM_OWN_FUNDS.at_least("minimum_own_funds", sharing.terms.minimum_own_funds)
     own_funds = max(balance.retained, least * provision)
-    room = max(balance.assets - law.FILLING_ABOVE.value * provision - own_funds, 0)
+    room = max(balance.assets - law.FILLING_ABOVE.value * reported - own_funds, 0)
     reserve = balance.reserve / (balance.reserve + balance.shared)
     in_time = year is None or year < law.LARGE_RESERVE_ENDS.value
     return [
@@ -57,8 +59,8 @@ def _of_the_fund(sharing: Sharing, lifted: float, year: int | None) -> list[Limi
             f"The funding ratio is at least {law.LOWEST_FUNDING_RATIO.value:.0%}.",
             law.LOWEST_FUNDING_RATIO,
             True,
-            _reaches(balance.assets, law.LOWEST_FUNDING_RATIO, provision),
-            balance.funding_ratio,
+            _reaches(balance.assets, law.LOWEST_FUNDING_RATIO, reported),
+            balance.reported_ratio,
             law.LOWEST_FUNDING_RATIO.value,
         ),
         Limit(
@@ -107,7 +109,7 @@ def _of_the_fund(sharing: Sharing, lifted: float, year: int | None) -> list[Limi
 def _on_shifts(sharing: Sharing, outcome: Floats, shifted: Floats, final: Floats) -> list[Limit]:
     balance, standard = sharing.balance, sharing.market_value is None
     # Besluit uitvoering Pensioenwet, article 46d(3): the ratio after reserve and compensation.
-    filled, provision = balance.shared + balance.retained, balance.provision
+    filled, provision = balance.shared + balance.retained, balance.reported()
     free = filled >= law.FREE_SHIFT_ABOVE.value * provision + CENT
     allowed = law.SMALL_SHIFT.value * _reaches(filled, law.SMALL_SHIFT_FROM, provision)
     moved = float(np.maximum(shifted - outcome, 0).sum())

@@ -22,7 +22,8 @@ from xlpension.people.cohorts import Cohorts
 from xlpension.people.members import Members
 from xlpension.people.membership import Membership
 from xlpension.transition.stylised.compensation import Compensation
-from xlpension.transition.wtp.invaren import Accrued, Balance, Invaren, Sharing, accrued, over
+from xlpension.transition.wtp.balance import Balance, Invaren
+from xlpension.transition.wtp.invaren import Accrued, Sharing, accrued, over
 from xlpension.transition.wtp.market_values import market_value, on_curve
 from xlpension.transition.wtp.neutral import sex_neutral
 from xlpension.valuation.provision import liabilities
@@ -95,7 +96,7 @@ class TransitionPlan:
         )
         plan = TransitionPlan(terms, self.new)
         # These do not depend on the assets, and looking them up means hashing all members.
-        same = ("held", "projected", "cohorts")
+        same = ("held", "projected", "cohorts", "provision_by_sex")
         vars(plan).update({name: one for name, one in vars(self).items() if name in same})
         return plan
 
@@ -118,8 +119,8 @@ class TransitionPlan:
     def balance(self) -> Balance:
         provision, assets = float(self.held.value.sum()), self.terms.invaren.assets
         if assets is None:
-            assets = taken("assets", self.new.fund.funding_ratio * provision)
-        return Balance.of(assets, provision, self.terms.invaren)
+            assets = taken("assets", self.new.fund.funding_ratio * self.provision_by_sex)
+        return Balance.of(assets, provision, self.terms.invaren, lambda: self.provision_by_sex)
 
     def with_deposit(
         self, share: float, compensation: Compensation | None = None
@@ -130,7 +131,9 @@ class TransitionPlan:
             total = balance.retained + balance.reserve + round(share * balance.provision, 2)
         return self.changed(compensation, compensation_deposit=share, set_aside=total)
 
+    @functools.cached_property
     def provision_by_sex(self) -> float:
+        """The provision that the fund reports, with any capital, in euros."""
         membership = self.terms.membership
         members = dataclasses.replace(self.members, has_pensions=True)
         rights = liabilities(members, self.market.curve, membership.basis, membership.loadings)

@@ -14,9 +14,10 @@ from xlpension.core.words import listed
 from xlpension.law import wtp as law
 from xlpension.people.cohorts import ENTRANT, STATUSES
 from xlpension.people.members import ACTIVE
+from xlpension.transition.wtp.balance import CENT
 from xlpension.transition.wtp.effects import effects_of, vba_limits
 from xlpension.transition.wtp.grants import base_values, premium_room, scale_ages, with_scale
-from xlpension.transition.wtp.invaren import CENT, over
+from xlpension.transition.wtp.invaren import over
 from xlpension.transition.wtp.limits import NOT_MET, limits_of
 from xlpension.transition.wtp.plan import TransitionPlan
 
@@ -78,7 +79,7 @@ class _Compensating:
         terms = dataclasses.replace(plan.terms.compensation, own_scale=None)
         if not self.from_assets and terms.own_scale_is == "lump_sum":
             terms = dataclasses.replace(terms, own_scale_is="cohort_contribution")
-        self.plan, self.terms = plan.with_deposit(0.0, terms), terms
+        self.plan, self.terms = plan.changed(compensation_share=1.0).with_deposit(0.0, terms), terms
         cohorts, balance = plan.cohorts, self.plan.balance
 
         ages = scale_ages(cohorts, terms)
@@ -91,8 +92,9 @@ class _Compensating:
         self.cost = granted.sum(axis=(0, 1))
         self.gain = granted.sum(axis=1) / (1 + cohorts.cost_loading)
         if self.from_assets:
-            room = balance.assets - balance.retained - balance.provision
-            if balance.funding_ratio < law.LEVY_BELOW.value - 1e-12:
+            own_funds = plan.terms.invaren.minimum_own_funds * balance.provision
+            room = balance.assets - max(balance.retained, own_funds) - balance.reported()
+            if balance.reported_ratio < law.LEVY_BELOW.value - 1e-12:
                 room = law.LEVY.value * balance.provision
             self.room = np.array([max(room - balance.reserve, 0) / balance.provision])
             self.uses = self.cost[None, :] / balance.provision
@@ -234,7 +236,7 @@ def _lowest(unmet: Callable[[float], list[str]], start: int, step: int, finest: 
 
 def lowest_funding_ratio(plan: TransitionPlan, aims: Aims = Aims()) -> float:
     """The lowest at which the legal limits and the fund's aims are all met."""
-    provision = float(plan.held.value.sum())
+    provision = plan.provision_by_sex
     plan = plan.changed(assets=_HIGHEST_RATIO * provision)
     plan.balance  # noqa: B018 (refuses what no funding ratio would cure)
 

@@ -33,7 +33,7 @@ def _page(given: Inputs, name: str, shock: float) -> Page:
         plan = TRANSITION_PLAN.of(settings)
         premium = plan.new.premium(plan.cohorts)
         settings = settings.changed(shift=given["shift"] + shock, new_contribution_rate=premium)
-    provision = float(TRANSITION_PLAN.of(settings).held.value.sum())
+    provision = TRANSITION_PLAN.of(settings).provision_by_sex
     overview: Data = {}
     effects: dict[str, Data] = {}
     pensions: dict[str, Data] = {}
