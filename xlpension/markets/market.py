@@ -18,11 +18,11 @@ from xlpension.core.settings import SettingsGroup, declared, setting
 from xlpension.markets.equity import WIPED_OUT
 from xlpension.markets.model import MEASURE, REAL_WORLD, RISK_NEUTRAL, MarketModel
 from xlpension.markets.models import (
+    CP2022_SPELLINGS,
     LOGNORMAL,
     MARKET,
     MARKETS,
     NORMAL,
-    RATES,
     RATES_SPELLINGS,
     FromFile,
 )
@@ -85,7 +85,8 @@ class Market(SettingsGroup):
         ChoiceOr(MARKET, SCENARIO_SET),
         "markt",
         "The scenarios have equity risk alone, with lognormal or normal returns; have "
-        "interest-rate and inflation risk too (rates); or come from a file.",
+        "interest-rate and inflation risk too (rates); follow DNB's model (cp2022); or come "
+        "from a file.",
         _TABLE_3_2,
     )
     inflation: float = setting(
@@ -97,7 +98,7 @@ class Market(SettingsGroup):
     )
     valuation_market: str | ScenarioSet | None = setting(
         None,
-        ChoiceOr(Choice(RATES_SPELLINGS), SCENARIO_SET),
+        ChoiceOr(Choice(RATES_SPELLINGS, CP2022_SPELLINGS), SCENARIO_SET),
         "waarderingsmarkt",
         "These risk-neutral scenarios go with a real-world file in the setting market.",
     )
@@ -106,15 +107,16 @@ class Market(SettingsGroup):
         MEASURE,
         "kansmaat_scenarioset",
         "The file in the setting market holds real-world or risk-neutral scenarios. Default: as "
-        "its returns show.",
+        "its layout and returns show.",
     )
     rates: RateModel = RateModel()
     own_settings: MarketModel | None = None
-    """The model that `market` names, if it has settings of its own."""
+    """The model that `market` or else `valuation_market` names, if it has settings of its own."""
 
     @classmethod
     def chosen_groups(cls, values: Mapping[str, Any]) -> dict[str, type]:
         name = values.get("market")
+        name = values.get("valuation_market") if isinstance(name, ScenarioSet) else name
         return (
             {"own_settings": MARKETS[name]}
             if isinstance(name, str) and declared(MARKETS[name])
@@ -139,7 +141,8 @@ class Market(SettingsGroup):
             if np.abs(curve.zero_rate(terms) - self.curve.zero_rate(terms)).max() > 1e-4:
                 raise InputError(
                     f"{self.market.source} starts from its own curve, and {name} has another. "
-                    f"Leave {name} out, give it the same curve, or set market to rates."
+                    f"Leave {name} out, give it the same curve, or set market to rates or "
+                    "cp2022."
                 )
 
     @functools.cached_property
@@ -157,18 +160,24 @@ class Market(SettingsGroup):
         """Return this market if its rates stand still, and else the lognormal one on its curve."""
         if not self.rates_move:
             return self
-        rate = self.curve if isinstance(self.market, ScenarioSet) else self.rate
-        return dataclasses.replace(self, market=LOGNORMAL, rate=rate, valuation_market=None)
+        still = {"market": LOGNORMAL, "valuation_market": None, "own_settings": None}
+        return dataclasses.replace(self, rate=self._rate, **still)  # type: ignore[arg-type]
+
+    @property
+    def _rate(self) -> float | Curve:
+        """A file always has its own curve, and a model may have one for when `rate` is left out."""
+        if isinstance(self.market, ScenarioSet) or self.rate is Market.rate:
+            return self.model.own_curve or self.rate
+        return self.rate
 
     @functools.cached_property
     def curve(self) -> Curve:
-        return self.market.curve if isinstance(self.market, ScenarioSet) else Curve.of(self.rate)
+        return Curve.of(self._rate)
 
     @functools.cached_property
     def flat_rate(self) -> float:
-        if isinstance(self.rate, Curve) or isinstance(self.market, ScenarioSet):
-            return float(self.curve.zero_rate(self.rate_term))
-        return self.rate
+        rate = self._rate
+        return float(rate.zero_rate(self.rate_term)) if isinstance(rate, Curve) else rate
 
     def mean_excess(self, measure: str) -> float:
         """The mean of what 1 in equity grows to in a year, over what it grows to risk-free."""
@@ -202,7 +211,7 @@ class Market(SettingsGroup):
         if self.rates_move:
             raise InputError(
                 "This calculation rests on a fixed interest rate, so it cannot run on market "
-                "rates or a scenario file. Set market to lognormal."
+                "rates, cp2022 or a scenario file. Set market to lognormal."
             )
         return self.model.excess_returns(self, measure, blocks, years)
 
@@ -217,7 +226,7 @@ class Market(SettingsGroup):
         stated = self.scenario_measure
         if measure != REAL_WORLD and self.valuation_market is not None:
             if not isinstance(self.valuation_market, ScenarioSet):
-                return dataclasses.replace(self, market=RATES, rate=self.curve)
+                return dataclasses.replace(self, market=self.valuation_market, rate=self.curve)
             source, stated = self.valuation_market, RISK_NEUTRAL
         _check_measure(source, stated, measure)
         return dataclasses.replace(self, market=source, scenarios=min(self.scenarios, source.count))
@@ -237,6 +246,7 @@ def _is_neutral(premium: float, error: float, declared: str | None) -> bool:
 
 
 def _check_measure(source: ScenarioSet, declared: str | None, wanted: str) -> None:
+    declared = declared or (RISK_NEUTRAL if source.discounted else None)
     earning = [
         (asset, *found)
         for asset, found in source.premiums.items()
@@ -249,13 +259,19 @@ def _check_measure(source: ScenarioSet, declared: str | None, wanted: str) -> No
             "of the real world. Give a real-world set or market rates; to see them all the same, "
             "set measure to risk_neutral. If it is real-world, say so in scenario_measure."
         )
+    if wanted != REAL_WORLD and neutral and declared is None and source.lacks_only_discount:
+        raise InputError(
+            f"{source.source} looks risk-neutral, but is cut short: block 12, the stochastic "
+            "discount factor, row 1, is missing. Only if one-year bonds are its numeraire, set "
+            "scenario_measure to risk_neutral."
+        )
     if wanted != REAL_WORLD and not neutral:
         asset, premium, error = earning[0]
         doubtful = declared is None and _is_neutral(premium, error, RISK_NEUTRAL)
         raise InputError(
             f"{source.source} is a real-world set, so it gives no market values: in it {asset} "
             f"earns {premium:.2%} a year above cash (standard error {error:.2%}). Set "
-            "valuation_market to rates or to a risk-neutral file."
+            "valuation_market to rates, cp2022 or a risk-neutral file."
             + " If this one is risk-neutral after all, say so in scenario_measure."
             * doubtful
         )

@@ -5,6 +5,7 @@ from typing import ClassVar, Protocol
 
 import numpy as np
 
+from xlpension.basis.curve import Curve
 from xlpension.core.arrays import Floats
 from xlpension.core.kinds import Choice
 from xlpension.core.settings import SettingsGroup
@@ -43,6 +44,13 @@ class MarketModel(SettingsGroup):
     independent, because a payment that is linear in them is then valued without simulation."""
     lognormal: ClassVar[bool] = False
     """Whether rates stand still and equity is lognormal, as option formulas assume."""
+    curve_setting: ClassVar[str | None] = None
+    """The setting whose table has a `curve`, which stands in for `rate` if that is left out."""
+
+    @property
+    def own_curve(self) -> Curve | None:
+        """That curve."""
+        return None
 
     def block(self, market: Conditions, measure: str, block: int, years: int) -> Scenarios:
         """Return the block of `draws.BLOCK` scenarios with this number, for so many years.

@@ -2,8 +2,11 @@
 
 from dataclasses import dataclass
 
+from xlpension.basis.curve import Curve
 from xlpension.core.arrays import Floats
 from xlpension.core.kinds import Choice
+from xlpension.core.record import notice
+from xlpension.markets.cp2022.model import Cp2022
 from xlpension.markets.equity import returns
 from xlpension.markets.model import PRICING, REAL_WORLD, Conditions, MarketModel
 from xlpension.markets.rates import CERTAIN, RateModel, process_of
@@ -12,6 +15,12 @@ from xlpension.markets.scenarios import Scenarios, StillScenarios
 
 LOGNORMAL, NORMAL, RATES = "lognormal", "normal", "rates"
 RATES_SPELLINGS = "rates|rentemodel|hull white"
+CP2022_SPELLINGS = "cp2022|commissie parameters 2022"
+ROLLED_OVER = (
+    "The risk-neutral set has no block of discount factors, so it is discounted with one-year "
+    "bonds, rolled over. On DNB's scenarios that makes distant payments too cheap: by 4% at 30 "
+    "years and 11% at 60."
+)
 
 
 def _block_of(
@@ -72,7 +81,15 @@ class FromFile(MarketModel):
 
     source: ScenarioSet
 
+    curve_setting = "market"
+
+    @property
+    def own_curve(self) -> Curve:
+        return self.source.curve
+
     def block(self, market: Conditions, measure: str, block: int, years: int) -> Scenarios:
+        if measure != REAL_WORLD and self.source.dnb_blocks and not self.source.discounted:
+            notice("discounting", ROLLED_OVER)
         return self.source.block(block, years)
 
 
@@ -85,6 +102,12 @@ def register(spellings: str, model: type[MarketModel]) -> None:
     MARKETS[MARKET.add(spellings)] = model
 
 
+def curve_setting(market: object) -> str | None:
+    """Return the setting that brings a curve, if market is this word or else a file."""
+    return (MARKETS[word] if (word := MARKET.find(market)) else FromFile).curve_setting
+
+
 register("lognormal|lognormaal", Lognormal)
 register("normal|normaal|euler", Normal)
 register(RATES_SPELLINGS, MovingRates)
+register(CP2022_SPELLINGS, Cp2022)

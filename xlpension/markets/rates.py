@@ -21,7 +21,7 @@ from xlpension.core.memo import memoised
 from xlpension.core.settings import SettingsGroup, setting
 from xlpension.markets.draws import BLOCK, PAIRS, pair_draws
 from xlpension.markets.equity import lognormal_pair
-from xlpension.markets.scenarios import MAX_TERM, Scenarios
+from xlpension.markets.scenarios import MAX_TERM, RealCurves, Scenarios
 
 _FITTED = "Fitted to DNB's CP2022 parameters of 2024Q1"
 _CORRELATION = Number(-0.99, 0.99)
@@ -72,21 +72,21 @@ class RateModel(SettingsGroup):
         _CORRELATION,
         "correlatie_rente_aandelen",
         "A year's shocks to the short rate and to equity have this correlation.",
-        _FITTED,
+        f"{_FITTED}; in DNB's set of 2026Q3 it is -0.2 for the ten-year rate",
     )
     rate_inflation_correlation: float = setting(
         0.5,
         _CORRELATION,
         "correlatie_rente_inflatie",
         "A year's shocks to the short rate and to inflation have this correlation.",
-        _FITTED,
+        f"{_FITTED}; in DNB's set of 2026Q3 it is 0.1 for the ten-year rate",
     )
     equity_inflation_correlation: float = setting(
         -0.5,
         _CORRELATION,
         "correlatie_aandelen_inflatie",
         "A year's shocks to equity and to inflation have this correlation.",
-        _FITTED,
+        f"{_FITTED}; in DNB's set of 2026Q3 it is -0.25",
     )
 
     def check_together(self) -> None:
@@ -147,6 +147,18 @@ def term_structure(model: RateModel, curve: Curve, years: int) -> tuple[Floats, 
     return read_only(level), read_only(-model.sensitivity(MAX_TERM + 1)[:, None])
 
 
+def real_curves(model: RateModel, inflation: float, level: Floats, loadings: Floats) -> RealCurves:
+    """A real bond is worth the nominal one, times the mean rise in prices under its measure."""
+    terms, fading = np.arange(MAX_TERM + 1), model.inflation_persistence
+    lasting = (1 - fading**terms) / (1 - fading)  # what a surprise adds to log prices over a term
+    in_prices = model.inflation_volatility * lasting[1:]
+    in_rates = model.yearly_volatility * model.sensitivity(MAX_TERM)
+    risk = in_prices**2 / 2 - model.rate_inflation_correlation * in_prices * in_rates
+    real = level + terms * math.log1p(inflation) + np.concatenate([[0.0], np.cumsum(risk)])
+    real[1:] -= fading * lasting * math.log1p(inflation)  # only last year's surprise carries on
+    return RealCurves(read_only(real), loadings, read_only(fading * lasting))
+
+
 class _Steps(NamedTuple):
     """From a year's three draws to its outcomes. The means are by date."""
 
@@ -168,13 +180,15 @@ class Process:
 
     level: Floats
     loadings: Floats
+    real: RealCurves
     steps: _Steps
 
     def block(self, seed: int, block: int) -> Scenarios:
         draws = _draws(seed, block, len(self.level) - 1)
         states, excess, inflation, likelihood = _paths(self.steps, *draws)
         weights = likelihood if self.steps.tilt else None
-        return Scenarios(self.level, self.loadings, states, read_only(excess), inflation, weights)
+        paths = states, read_only(excess), inflation, weights
+        return Scenarios(self.level, self.loadings, *paths, self.real)
 
 
 @memoised(megabytes=8)
@@ -206,7 +220,8 @@ def process_of(
         to_likelihood=tilt and tilt / model.yearly_volatility,
         tilt=tilt,
     )
-    return Process(*term_structure(model, curve, years), steps)
+    nominal = term_structure(model, curve, years)
+    return Process(*nominal, real_curves(model, inflation, *nominal), steps)
 
 
 @memoised(megabytes=96)

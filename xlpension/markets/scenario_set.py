@@ -13,10 +13,12 @@ from xlpension.core.errors import RangeError
 from xlpension.core.kinds import Tabular
 from xlpension.core.memo import ByContent
 from xlpension.markets.draws import block_sizes
-from xlpension.markets.scenarios import MAX_TERM, Scenarios
+from xlpension.markets.scenarios import MAX_TERM, RealCurves, Scenarios
 
 _TESTED_BLOCKS, _TESTED_YEARS, _TESTED_TERM = 20, 30, 10
 _ENOUGH_FOR_PAIRS = 60
+WITH_REAL_CURVES, WITH_DISCOUNT = 11, 12
+"""How many blocks DNB's real-world and risk-neutral sets have."""
 
 
 def by_whole_term(maturities: Floats, logs: Floats) -> Floats:
@@ -43,9 +45,23 @@ class ScenarioSet(ByContent):
     read: Callable[[int, int], Floats] = field(compare=False)
     """From a block's number and how many dates are wanted to [date, series, scenario].
 
-    The series are the states, then the growth of equity and of prices in the year up to the date.
+    The series are the states, then the growth of equity and of prices in the year up to the date,
+    and in a set that is `discounted` that year's discount factor.
     """
     source: str = field(default="", compare=False)
+    real: RealCurves | None = field(default=None, compare=False)
+    """Only files have them, so the digest stands for these too."""
+    dnb_blocks: int = 0
+    """How many blocks it has, if it is in DNB's layout."""
+
+    @property
+    def discounted(self) -> bool:
+        """Whether it brings its own numeraire. If not, that is the one-year bond, rolled over."""
+        return self.dnb_blocks == WITH_DISCOUNT
+
+    @property
+    def lacks_only_discount(self) -> bool:
+        return self.dnb_blocks == WITH_REAL_CURVES
 
     @property
     def years(self) -> int:
@@ -53,7 +69,8 @@ class ScenarioSet(ByContent):
 
     @functools.cached_property
     def curve(self) -> Curve:
-        logs = self.level[0, 1:] + (self.loadings[1:] * self.read(0, 1)[0, :-2, 0]).sum(axis=1)
+        today = self.read(0, 1)[0, : self.loadings.shape[1], 0]
+        logs = self.level[0, 1:] + (self.loadings[1:] * today).sum(axis=1)
         terms = np.arange(1.0, MAX_TERM + 1)
         return Curve(terms, np.expm1(-logs / terms), f"{self.source}, at time 0")
 
@@ -63,28 +80,32 @@ class ScenarioSet(ByContent):
                 f"{self.source} covers {self.years} years, but this calculation needs {years}. "
                 "Shorten it with years or max_age, or set market to rates."
             )
-        paths = self.read(block, years + 1)
-        states, inflation = paths[:, :-2].copy(), paths[1:, -1].copy()
+        paths, equity = self.read(block, years + 1), self.loadings.shape[1]
+        states, inflation = paths[:, :equity].copy(), paths[1:, equity + 1].copy()
         cash = Scenarios(self.level, self.loadings, states, inflation, inflation).cash
-        excess = read_only(paths[1:, -2] / cash)
-        return Scenarios(self.level, self.loadings, states, excess, inflation)
+        excess = read_only(paths[1:, equity] / cash)
+        weights = paths[1:, equity + 2] * cash if self.discounted else None
+        return Scenarios(self.level, self.loadings, states, excess, inflation, weights, self.real)
 
     @functools.cached_property
     def premiums(self) -> dict[str, tuple[float, float]]:
-        """The mean yearly return above cash, with its standard error, of equity and of bonds."""
+        """The mean yearly return above the numeraire of equity and of bonds, with its error."""
         years, equity, bonds = min(self.years, _TESTED_YEARS), [], []
         for block, size in enumerate(block_sizes(self.count)[:_TESTED_BLOCKS]):
             scenarios = self.block(block, years)
             bought = (1 + scenarios.zero_rates(_TESTED_TERM)[:-1]) ** -_TESTED_TERM
             sold = (1 + scenarios.zero_rates(_TESTED_TERM - 1)[1:]) ** (1 - _TESTED_TERM)
-            equity.append(scenarios.excess.mean(axis=0)[:size] - 1)
-            bonds.append((sold / bought / scenarios.cash).mean(axis=0)[:size] - 1)
-        return {"equity": _mean_and_error(equity), "a ten-year bond": _mean_and_error(bonds)}
+            weights = 1.0 if scenarios.likelihood is None else scenarios.likelihood
+            equity.append((weights * scenarios.excess)[:, :size] - 1)
+            bonds.append((weights * sold / bought / scenarios.cash)[:, :size] - 1)
+        found = {"equity": np.hstack(equity), "a ten-year bond": np.hstack(bonds)}
+        return {name: _mean_and_error(one, self.discounted) for name, one in found.items()}
 
 
-def _mean_and_error(parts: list[Floats]) -> tuple[float, float]:
-    values = np.concatenate(parts)
-    if len(values) >= _ENOUGH_FOR_PAIRS:  # neighbours may mirror each other
+def _mean_and_error(gains: Floats, by_year: bool) -> tuple[float, float]:
+    """Gains are [year, scenario]. In a risk-neutral set each year's is a draw of its own."""
+    values = gains.ravel() if by_year else gains.mean(axis=0)
+    if len(values) >= _ENOUGH_FOR_PAIRS and not by_year:  # neighbours may mirror each other
         values = values[: len(values) // 2 * 2].reshape(-1, 2).mean(axis=1)
     return float(values.mean()), float(values.std()) / math.sqrt(max(len(values) - 1, 1))
 

@@ -3,6 +3,8 @@
 Dates are whole years from 0, today. Every source of scenarios gives its curves in one form,
 
     log P(t, t + h) = level[t, h] + loadings[h] · states[t]
+
+and its real curves, if it has any, in the same form.
 """
 
 import functools
@@ -13,6 +15,7 @@ import numpy as np
 
 from xlpension.basis.curve import Curve
 from xlpension.core.arrays import Floats, for_kernel
+from xlpension.core.errors import InputError
 from xlpension.core.kernels import inlined, kernel
 from xlpension.core.lanes import LANES, Lanes, aligned, exp, filled, load, padded, store
 
@@ -30,6 +33,15 @@ class Economy(NamedTuple):
     inflation: Floats
 
 
+class RealCurves(NamedTuple):
+    """The log prices of bonds that pay the rise in Dutch prices. See `Scenarios` for the shapes."""
+
+    level: Floats
+    loadings: Floats
+    on_inflation: Floats | None = None
+    """By term, the loading on the log change in prices in the year up to the date, if any."""
+
+
 @dataclass(frozen=True)
 class Scenarios:
     """Arrays have the scenarios on their last axis, and must not be changed."""
@@ -45,7 +57,8 @@ class Scenarios:
     inflation: Floats
     """[year, scenario]: prices at the end of that year over those at its start."""
     likelihood: Floats | None = None
-    """[year, scenario]: if the draws were tilted, the factors that make them risk-neutral."""
+    """[year, scenario]: if the numeraire is not cash, the year's discount factor times `cash`."""
+    real: RealCurves | None = None
     number: int = field(default=0, kw_only=True)
     """Which block of its market this is, so that other risks can be drawn to go with it."""
 
@@ -68,7 +81,7 @@ class Scenarios:
 
     @functools.cached_property
     def bank(self) -> Floats:
-        """[date, scenario]: 1 rolled over in cash. Risk-neutral values are means over it."""
+        """[date, scenario]: 1 rolled over in cash. Only `deflators` give market values."""
         return _accumulated(self.cash)
 
     @functools.cached_property
@@ -101,6 +114,33 @@ class Scenarios:
         """[date, scenario]: the annually compounded rate for this many years."""
         moved = (self.loadings[term, :, None] * self.states).sum(axis=1)
         return np.expm1(-(self.level[: self.years + 1, term, None] + moved) / term)
+
+    def _real_logs(self, dates: slice, terms: slice) -> Floats:
+        """Return [date, term, scenario]."""
+        if self.real is None:
+            raise InputError(
+                "This needs real interest rates, which the scenario file lacks. Give one of DNB's "
+                "sets with its blocks 9 to 11, or set market to cp2022 or rates."
+            )
+        level, loadings, on_inflation = self.real
+        moved = np.einsum("hk,dks->dhs", loadings[terms], self.states[dates])
+        if on_inflation is not None:
+            moved += on_inflation[terms, None] * self._last_price_change[dates, None]
+        return level[: self.years + 1][dates, terms, None] + moved
+
+    @functools.cached_property
+    def _last_price_change(self) -> Floats:
+        return np.pad(np.log(self.inflation), ((1, 0), (0, 0)))
+
+    def real_bonds(self, date: int, terms: int) -> Floats:
+        """[h, scenario]: the price at `date` of 1 that rises with prices until it is due h years
+        later, for h below `terms`. A file without real curves is refused."""
+        assert terms <= MAX_TERM + 1 and date <= self.years
+        return np.exp(self._real_logs(slice(date, date + 1), slice(terms))[0])
+
+    def real_rates(self, term: int) -> Floats:
+        """[date, scenario]: the annually compounded real rate for this many years."""
+        return np.expm1(-self._real_logs(slice(None), slice(term, term + 1))[:, 0] / term)
 
 
 class Outset(Protocol):
@@ -139,6 +179,11 @@ class StillScenarios(Scenarios):
     @functools.cached_property
     def inflation(self) -> Floats:
         return np.full(self.excess.shape, 1 + self._outset.inflation)
+
+    @functools.cached_property
+    def real(self) -> RealCurves:
+        rise = np.arange(MAX_TERM + 1) * np.log1p(self._outset.inflation)
+        return RealCurves(self.level + rise, self.loadings)
 
 
 @kernel
