@@ -12,10 +12,22 @@ _KEPT = np.array([0.3, 0.9, 0.8])
 _VOLATILITY = np.array([0.01, 0.005, 0.003])
 _IN_RATE = np.array([-0.05, 1.0, 0.3])
 
+# Parameters of CP2022 that are invented, in DNB's order, and that leave no term out.
+INVENTED = [
+    *(0.05, 0.015, 0.006, 0.07, 0.035, 0.015),
+    *(2.0, 0.1, 0.08, 0.3, -0.03, -0.2, 0.3),
+    *(1.4, 0.06, 0.05, 0.08, 0.004, -0.03, 0.15),
+    *(0.42, 0.04, 0.02, -0.004, 0.001, -0.005, -0.003),
+    *(1.0, 30.0, 5.0, 400.0, 60.0, 0.045, 0.012),
+    *(-0.5, 0.01, 0.008, 0.02, 0.002, 0.01, -0.001, -0.002, 0.0005, -0.003),
+    *(0.03, 0.02, 0.01),
+]
+CP2022 = {"market": "cp2022", "market_parameters": [[one] for one in INVENTED]}
+
 
 @dataclass
 class MadeSet:
-    """`blocks` holds the eight blocks as lists of rows."""
+    """`blocks` holds DNB's blocks as lists of rows."""
 
     blocks: list
 
@@ -27,11 +39,11 @@ class MadeSet:
     def csv(self, path, **options):
         return text_file(path, [row for block in self.blocks for row in block], **options)
 
-    def workbook(self, path):
+    def workbook(self, path, today=TODAY):
         parameters = [[], [None, "Parameter", "Waarde"], *[[None, "other", 0.1]] * 44]
-        parameters += [[None, "state", one] for one in TODAY]
+        parameters += [[None, "state", one] for one in today]
         return workbook(
-            path, {"0_Parameters": parameters} | dict(zip(BLOCKS, self.blocks, strict=True))
+            path, {"0_Parameters": parameters} | dict(zip(BLOCKS, self.blocks, strict=False))
         )
 
 

@@ -2,6 +2,7 @@
 
 import codecs
 import contextlib
+import functools
 import io
 import itertools
 import json
@@ -48,11 +49,27 @@ def options(
 
 
 @contextlib.contextmanager
-def _progress() -> Iterator[Callable[[str], object]]:
-    from rich.console import Console
+def _progress(first: str = "Starting") -> Iterator[Callable[[str], object]]:
+    """Show progress, also that of large files. Without `first`, only once there is any."""
+    from xlpension.files.progress import shown_by
 
-    with Console(stderr=True).status("Starting") as status:
-        yield status.update
+    with contextlib.ExitStack() as stack:
+
+        @functools.cache
+        def status() -> Any:
+            from rich.console import Console
+
+            return stack.enter_context(Console(stderr=True).status(""))
+
+        def show(text: str) -> None:
+            from rich.text import Text
+
+            status().update(Text(text))  # a file's name is no markup
+
+        if first:
+            show(first)
+        with shown_by(show):
+            yield show
 
 
 def _print_report(finished: "Finished") -> None:
@@ -147,6 +164,39 @@ def examples(out: Folder = Path()) -> None:
         print(f"Wrote {path}")
 
 
+@app.command()
+def scenarios(
+    out: Annotated[Path, typer.Argument(help="The file to write: .csv or .xlsx.")],
+    parameters: Annotated[
+        str, typer.Option(metavar="FILE", help="DNB's workbook, or a file of its 47 parameters.")
+    ],
+    measure: Annotated[str, typer.Option(help="real_world or risk_neutral.")] = "real_world",
+    settings: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--set",
+            metavar="NAME=VALUE",
+            help="A setting, such as scenarios=2000, rate=curve.csv, shift=1% or seed=2.",
+        ),
+    ] = None,
+    replace: Annotated[bool, typer.Option("--replace", help="Replace OUT if it exists.")] = False,
+) -> None:
+    """Generate a scenario set with DNB's model CP2022, and write it in DNB's layout."""
+    from xlpension.core.errors import InputError
+    from xlpension_udfs.inputs.cells import Place
+    from xlpension_udfs.studies.scenario_sets import write_set
+
+    pairs = [("market_parameters", parameters), ("measure", measure)]
+    for text in settings or ():
+        name, _, value = text.partition("=")
+        if not name.strip() or not value.strip():
+            raise InputError(f"--set takes a name and a value, as in scenarios=2000, not {text}.")
+        pairs.append((name, value))
+    with _progress():
+        told = write_set(out, pairs, Place(Path.cwd()), replace)
+    print(*told, sep="\n")
+
+
 def _input_lines() -> Iterator[str]:
     """Notepad and PowerShell save UTF-8 or UTF-16, where Python expects Windows' code page."""
     stream = sys.stdin.buffer
@@ -175,7 +225,8 @@ def evaluate(
 
     failed = False
     for text in formulas or filter(str.strip, _input_lines()):
-        result = formula.evaluate(text.lstrip("\N{BYTE ORDER MARK}"), Place(Path.cwd()))
+        with _progress(""):
+            result = formula.evaluate(text.lstrip("\N{BYTE ORDER MARK}"), Place(Path.cwd()))
         errors = dict.fromkeys(errors_in(result).values())
         failed |= bool(errors)
         if as_json:

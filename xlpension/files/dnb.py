@@ -1,4 +1,8 @@
-"""DNB's scenario sets (CP2022): eight blocks of numbers, as sheets or stacked in a CSV."""
+"""DNB's scenario sets (CP2022): blocks of numbers, as sheets or stacked in a CSV.
+
+The older layout has eight blocks. A real-world set adds three for real curves, and a risk-neutral
+one also its discount factors.
+"""
 
 import hashlib
 import itertools
@@ -15,8 +19,9 @@ from xlpension.core.arrays import Floats
 from xlpension.core.errors import InputError, RangeError
 from xlpension.core.kinds import RATE
 from xlpension.core.words import listed, plain, quoted
+from xlpension.files import progress
 from xlpension.files.number_lines import NumberLines
-from xlpension.files.sheets import is_blank
+from xlpension.files.sheets import Sheet, is_blank
 from xlpension.files.source import FileSource, Source, with_checksum
 from xlpension.files.workbook_file import UNREADABLE, Workbook, is_workbook
 from xlpension.markets.draws import BLOCK
@@ -30,12 +35,20 @@ BLOCKS = (
     "6_Prijsinflatie_NL",
     "7_Renteparameter_phi_N",
     "8_Renteparameter_Psi_N",
+    "9_Renteparameter_phi_R_EU",
+    "10_Renteparameter_Psi_R",
+    "11_Renteparameter_phi_R_NL",
+    "12_Stochastische_discontovoet",
 )
 STATES, EQUITY, EU_PRICES, NL_PRICES, PHI, PSI = 3, 3, 4, 5, 6, 7
-_PARAMETERS = "0_Parameters"
+PHI_EU, PSI_REAL, PHI_NL, DISCOUNT = 8, 9, 10, 11
+_ENDS = (PSI + 1, PHI_NL + 1, DISCOUNT + 1)  # how many blocks a set may have
+_SIGNS = {PHI_EU: "phireu", PSI_REAL: "psir", PHI_NL: "phirnl", DISCOUNT: "discont|discount"}
+PARAMETERS = "0_Parameters"
 _FIRST_STATES = slice(47, 50)  # the rows of X(0) in that sheet's column C
-_TERMS = 100
-_FEWEST_COLUMNS = 11
+TERMS = 100
+FEWEST_YEARS = 10
+_LINES_PER_REPORT = 4096
 _NUMBERS = re.compile(rb"[-+\d.,eE \t]+")
 
 
@@ -43,10 +56,12 @@ _NUMBERS = re.compile(rb"[-+\d.,eE \t]+")
 class Layout:
     count: int
     years: int
+    blocks: int = _ENDS[0]
 
     def shape(self, block: int) -> tuple[int, int]:
-        width = STATES if block == PSI else self.years + (block < STATES or block == PHI)
-        return self.count if block < PHI else _TERMS, width
+        if PHI <= block < DISCOUNT:
+            return TERMS, STATES if block in (PSI, PSI_REAL) else self.years + 1
+        return self.count, self.years + (block < STATES)
 
 
 class DnbFile:
@@ -100,20 +115,28 @@ class DnbFile:
     def first_states(self) -> Floats:
         raise NotImplementedError
 
-    def term_structure(self, years: int) -> tuple[Floats, Floats]:
-        """phi and Psi, with a row per term from 1."""
-        (phi,), (psi,) = (self.pieces(one, Layout(0, years).shape(one)) for one in (PHI, PSI))
+    def term_structure(self, years: int, blocks: tuple[int, int]) -> tuple[Floats, Floats]:
+        """These blocks of phi and Psi, with a row per term from 1."""
+        (phi,), (psi,) = (self.pieces(one, Layout(0, years).shape(one)) for one in blocks)
         return phi, psi
 
-    def curve(self, years: int, name: str) -> Curve:
-        phi, psi = self.term_structure(years)
-        terms = np.arange(1.0, _TERMS + 1)
+    def curve(
+        self,
+        years: int,
+        name: str,
+        blocks: tuple[int, int] = (PHI, PSI),
+        states: Floats | None = None,
+    ) -> Curve:
+        """Today's curve, which is the nominal one unless other blocks are named."""
+        phi, psi = self.term_structure(years, blocks)
+        states = self.first_states() if states is None else states
+        terms = np.arange(1.0, TERMS + 1)
         with np.errstate(over="ignore"):
-            rates = np.expm1(-(phi[:, 0] + (psi * self.first_states()).sum(axis=1)) / terms)
+            rates = np.expm1(-(phi[:, 0] + (psi * states).sum(axis=1)) / terms)
         for row in np.flatnonzero(RATE.outside(rates))[:1]:
             raise RangeError(
-                f"blocks {BLOCKS[PHI]} and {BLOCKS[PSI]}, row {row + 1}, give a rate of "
-                f"{rates[row]:.1%} today. Are the blocks in their order?"
+                f"blocks {BLOCKS[blocks[0]]} and {BLOCKS[blocks[1]]}, row {row + 1}, give a rate "
+                f"of {rates[row]:.1%} today. Are the blocks in their order?"
             )
         return Curve(terms, rates, with_checksum(name, self.checksum))
 
@@ -140,17 +163,31 @@ def _check_values(block: int, first: int, numbers: Floats) -> None:
         )
 
 
-class _Book(DnbFile):
+class DnbBook(DnbFile):
+    """A workbook, of which one sheet at a time is in memory."""
+
     def __init__(self, source: FileSource) -> None:
         data = source.read()
         self.checksum, self._book = hashlib.sha256(data).hexdigest(), Workbook(data)
         self._names = {plain(name): name for name in self._book.names}
+        for block, sign in _SIGNS.items():  # these sheets' exact names are not confirmed
+            pattern = re.compile(f"^{block + 1}[a-z]|{sign}")
+            for name in filter(pattern.search, list(self._names)):
+                self._names.setdefault(plain(BLOCKS[block]), self._names[name])
         self._latest: tuple[int, list[Sequence[Any]]] = -1, []
+
+    def has(self, block: int) -> bool:
+        return plain(BLOCKS[block]) in self._names
+
+    def parameters(self) -> Sheet:
+        if plain(PARAMETERS) not in self._names:
+            raise InputError(f"sheet {PARAMETERS} is missing.")
+        return self._book.sheet(self._names[plain(PARAMETERS)])
 
     def _sheet(self, block: int) -> list[Sequence[Any]]:
         if self._latest[0] != block:
             self._latest = -1, []
-            if plain(BLOCKS[block]) not in self._names:
+            if not self.has(block):
                 raise InputError(f"sheet {BLOCKS[block]} is missing.")
             sheet = self._book.sheet(self._names[plain(BLOCKS[block])])
             for row in np.flatnonzero(sheet.lines != np.arange(1, len(sheet) + 1))[:1]:
@@ -164,13 +201,21 @@ class _Book(DnbFile):
         return max(len(self._cells(row)) for row in self._sheet(PHI)) - 1
 
     def layout(self) -> Layout:
-        if missing := [name for name in BLOCKS if plain(name) not in self._names]:
+        if missing := [BLOCKS[one] for one in range(_ENDS[0]) if not self.has(one)]:
             raise InputError(
                 f"it lacks the sheets {listed(missing, 'and')}, so it has no scenarios. "
-                "For its curve alone, give it as rate and set market to rates."
+                "For its curve alone, give it as rate and set market to rates; to generate "
+                "its scenarios, give it as market_parameters and set market to cp2022."
+            )
+        last = max(filter(self.has, range(len(BLOCKS))))
+        blocks = next(end for end in _ENDS if end > last)
+        for block in (one for one in range(blocks) if not self.has(one)):
+            raise InputError(
+                f"block {BLOCKS[block]}, row 1, is missing: a set with sheet {BLOCKS[last]} needs "
+                "that sheet too."
             )
         years = self.years()
-        return Layout(len(self._sheet(0)), years)
+        return Layout(len(self._sheet(0)), years, blocks)
 
     def _rows(self, block: int, count: int) -> Iterator[Any]:
         return iter(self._sheet(block))
@@ -185,15 +230,15 @@ class _Book(DnbFile):
         return np.array([self._cells(row) for row in rows], dtype=float)
 
     def first_states(self) -> Floats:
-        if plain(_PARAMETERS) not in self._names:
+        if plain(PARAMETERS) not in self._names:
             cells = [self._sheet(block)[0][0] for block in range(STATES)]
         else:
-            sheet = self._book.sheet(self._names[plain(_PARAMETERS)])
+            sheet = self.parameters()
             lines = range(_FIRST_STATES.start, _FIRST_STATES.stop)
             rows = np.flatnonzero(np.isin(sheet.lines, lines)).tolist()
             cells = [sheet.row(row)[2] for row in rows if sheet.width > 2]
         if len(cells) != STATES or not all(map(_is_number, cells)):
-            raise InputError(f"sheet {_PARAMETERS} needs today's three states in C47:C49.")
+            raise InputError(f"sheet {PARAMETERS} needs today's three states in C47:C49.")
         return np.array(cells, dtype=float)
 
 
@@ -202,17 +247,22 @@ class _Text(DnbFile):
 
     def __init__(self, source: FileSource, lines: NumberLines) -> None:
         self._source, self._lines = source, lines
-        starts, widths, firsts, last, previous, ended = [], [], [], 0, 0, True
+        starts: list[int] = []
+        widths, firsts, last, previous, ended = [], [], 0, 0, True
         with source.stream() as stream:
             self.checksum = hashlib.file_digest(stream, "sha256").hexdigest()  # type: ignore[call-overload]
             for place, text, ends in lines.read(stream, lines.start):
+                if len(starts) % _LINES_PER_REPORT == 0:
+                    progress.report(f"Checking {source.name}", place / source.size)
                 starts.append(place)
                 widths.append(text.count(b",") + 1)
                 firsts.append(hash(text[: text.find(b",")]))
                 last, previous, ended = len(text) - text.rfind(b",") - 1, last, ends
         self._starts, self._layout = starts, _located(np.array(widths), np.array(firsts))
         if not ended and last < min(previous - 4, 9):
-            raise InputError(f"block {BLOCKS[PSI]}, row {_TERMS}, is cut short.")
+            block = self._layout.blocks - 1
+            rows = self._layout.shape(block)[0]
+            raise InputError(f"block {BLOCKS[block]}, row {rows:,}, is cut short.")
 
     def layout(self) -> Layout:
         return self._layout
@@ -255,6 +305,10 @@ def _located(widths: Any, firsts: Any) -> Layout:
     for block, name in enumerate(BLOCKS):
         rows, width = layout.shape(block)
         found = widths[line : line + rows]
+        if block in _ENDS and not len(found):
+            return Layout(count, years, block)
+        if block in _ENDS and found[0] == widths[line - 1]:
+            raise InputError(f"block {BLOCKS[block - 1]} should end at row {TERMS}, but goes on.")
         for row in np.flatnonzero(found != width)[:1]:
             raise InputError(
                 f"block {name}, row {row + 1:,} (row {line + row + 1:,} of the file), has "
@@ -264,9 +318,9 @@ def _located(widths: Any, firsts: Any) -> Layout:
         if len(found) < rows:
             raise InputError(f"it is cut short: block {name}, row {len(found) + 1:,}, is missing.")
         line += rows
-    if line < len(widths) and len(widths) != line + 3 * _TERMS:  # those of the real curves
-        raise InputError(f"block {BLOCKS[PSI]} should end at row {_TERMS}, but goes on.")
-    return layout
+    if line < len(widths):
+        raise InputError(f"block {BLOCKS[-1]} should end at row {count:,}, but goes on.")
+    return Layout(count, years, len(BLOCKS))
 
 
 def dnb_file(source: Source) -> DnbFile | None:
@@ -280,11 +334,11 @@ def dnb_file(source: Source) -> DnbFile | None:
                     named = re.search(rb"(?i)renteparameter|toestandsvariabele", part.read(2**20))
             except UNREADABLE:
                 return None
-            return _Book(source) if named else None
+            return DnbBook(source) if named else None
         stream.seek(0)
         lines = NumberLines.of(stream)
     rows = [line.split(b",") for line in lines.first]
-    if len(rows) < STATES or min(map(len, rows[:2])) < _FEWEST_COLUMNS:
+    if len(rows) < STATES or min(map(len, rows[:2])) <= FEWEST_YEARS:
         return None
     # Scenarios start from one state. That shows a set with a bad cell, which then gets named.
     same_start = _is_number(rows[0][0]) and rows[0][0] in (rows[1][0], rows[2][0])

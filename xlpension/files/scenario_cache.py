@@ -8,11 +8,12 @@ import contextlib
 import functools
 import hashlib
 import json
+import math
 import tempfile
 import threading
 import zlib
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -21,13 +22,15 @@ import numpy as np
 from xlpension.core.arrays import Floats, read_only
 from xlpension.core.errors import InputError
 from xlpension.core.folders import cache_folder, make_writable
+from xlpension.core.record import read_as
 from xlpension.files.source import FileSource, with_checksum
 from xlpension.files.writing import replacing
 from xlpension.markets.draws import BLOCK
 from xlpension.markets.scenario_set import ScenarioSet
+from xlpension.markets.scenarios import RealCurves
 
-_VERSION = 1
-_KEPT = 6  # sets on disk: a full one takes 400 MB
+_VERSION = 2
+_KEPT = 6  # sets on disk: a full one takes up to 500 MB
 _TAIL = 32 + 8
 _REBUILDING = threading.Lock()
 
@@ -42,6 +45,10 @@ class Parsed:
     checksum: str
     pieces: Iterable[Floats]
     """[scenario, date] for each block of the first series, then of the next, and so on."""
+    real: RealCurves | None = None
+    dnb_blocks: int = 0
+    facts: list[str] = field(default_factory=list)
+    """How the file was understood. The list is complete once all pieces are taken."""
 
 
 class _DamagedError(Exception):
@@ -66,6 +73,9 @@ def _write(path: Path, parsed: Parsed) -> None:
             "count": parsed.count,
             "checksum": parsed.checksum,
             "crcs": crcs,
+            "real": parsed.real and [parsed.real.level.tolist(), parsed.real.loadings.tolist()],
+            "dnb_blocks": parsed.dnb_blocks,
+            "facts": parsed.facts,
         }
         text = json.dumps(index).encode()
         file.write(text + hashlib.sha256(text).digest() + len(text).to_bytes(8, "little"))
@@ -117,7 +127,9 @@ class _Cache:
             index = self._build()
         self.level, self.loadings = (read_only(np.array(index[k])) for k in ("level", "loadings"))
         self.count, self.checksum = index["count"], index["checksum"]
-        self.crcs = np.reshape(index["crcs"], (self.loadings.shape[1] + 2, -1))
+        self.crcs = np.reshape(index["crcs"], (-1, math.ceil(self.count / BLOCK)))
+        self.real = index["real"] and RealCurves(*(read_only(np.array(k)) for k in index["real"]))
+        self.dnb_blocks, self.facts = index["dnb_blocks"], index["facts"]
 
     def _build(self) -> dict[str, Any]:
         self.path = _folder() / self.name
@@ -154,7 +166,10 @@ def cached_set(source: FileSource, variant: str, parse: Callable[[], Parsed]) ->
     cache = _Cache(source, variant, parse)
     digest = f"{cache.checksum} {source.picks} {variant}"
     described = with_checksum(source.name, cache.checksum)
-    return ScenarioSet(cache.level, cache.loadings, cache.count, digest, cache, described)
+    for fact in cache.facts:
+        read_as(fact)
+    paths = cache.count, digest, cache
+    return ScenarioSet(cache.level, cache.loadings, *paths, described, cache.real, cache.dnb_blocks)
 
 
 @dataclass(frozen=True)

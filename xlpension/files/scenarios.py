@@ -1,5 +1,7 @@
 """Scenario sets: DNB's, or a plain table with a row per scenario and year."""
 
+import dataclasses
+import itertools
 import re
 from collections.abc import Iterator
 
@@ -7,11 +9,12 @@ import numpy as np
 
 from xlpension.basis.curve import MATURITY
 from xlpension.core.arrays import Floats, Integers, read_only
-from xlpension.core.errors import InputError
+from xlpension.core.errors import InputError, RangeError
 from xlpension.core.kinds import Choice, Number, fraction
 from xlpension.core.memo import memoised
 from xlpension.core.words import quoted
-from xlpension.files import dnb
+from xlpension.files import dnb, progress
+from xlpension.files.dnb_discount import READINGS, reading_of
 from xlpension.files.reading import Reading
 from xlpension.files.scenario_cache import Parsed, cached_set, set_in_memory
 from xlpension.files.sheets import Cell, Sheet, as_text, codes_of
@@ -19,7 +22,7 @@ from xlpension.files.source import FileSource, Source, at_most
 from xlpension.files.table import Table, header_word
 from xlpension.markets.draws import BLOCK
 from xlpension.markets.scenario_set import ScenarioSet, by_whole_term
-from xlpension.markets.scenarios import MAX_TERM
+from xlpension.markets.scenarios import MAX_TERM, RealCurves
 
 _COLUMNS = Choice(
     "scenario|path|pad|simulation|simulatie",
@@ -32,30 +35,81 @@ _YEAR = Number(0, 200, whole=True)
 _GROWTH = {"equity": fraction(-0.999, 10), "inflation": fraction(-0.5, 0.9)}
 _ZERO_RATE = fraction(-0.25, 0.5)
 _SAME_STATE = 1e-6
+_SAMPLED = 4  # blocks of scenarios that show how to read the discount factors
+_WILDEST_RATE = 2.0
 
 
-def _from_dnb(file: dnb.DnbFile) -> Parsed:
-    layout = file.layout()
-    file.curve(layout.years, "")  # refuses blocks that give no plausible curve
-    (phi, psi), today = file.term_structure(layout.years), file.first_states()
-
-    def pieces() -> Iterator[Floats]:
-        for block in range(dnb.PHI):
-            for number, piece in enumerate(file.pieces(block, layout.shape(block))):
-                if block < dnb.STATES:
-                    for row in np.flatnonzero(abs(piece[:, 0] - today[block]) > _SAME_STATE)[:1]:
-                        raise InputError(
-                            f"block {dnb.BLOCKS[block]}, row {number * BLOCK + row + 1:,}, starts "
-                            f"at {piece[row, 0]:g}, but today's state is {today[block]:g}. "
-                            "Are rows or columns out of place?"
-                        )
-                    yield piece
-                elif block != dnb.EU_PRICES:
-                    yield 1 + np.pad(piece, ((0, 0), (1, 0)))
-
+def _curves(file: dnb.DnbFile, years: int, blocks: tuple[int, int]) -> tuple[Floats, Floats]:
+    """The level and loadings of `Scenarios`."""
+    file.curve(years, "", blocks)  # refuses blocks that give no plausible curve
+    phi, psi = file.term_structure(years, blocks)
     terms = np.arange(1.0, len(psi) + 1)
-    level = np.ascontiguousarray(by_whole_term(terms, phi).T)
-    return Parsed(level, by_whole_term(terms, psi), layout.count, file.checksum, pieces())
+    return np.ascontiguousarray(by_whole_term(terms, phi).T), by_whole_term(terms, psi)
+
+
+def _check_start(block: int, first: int, piece: Floats, today: float) -> None:
+    for row in np.flatnonzero(abs(piece[:, 0] - today) > _SAME_STATE)[:1]:
+        raise InputError(
+            f"block {dnb.BLOCKS[block]}, row {first + row + 1:,}, starts at {piece[row, 0]:g}, "
+            f"but today's state is {today:g}. Are rows or columns out of place?"
+        )
+
+
+def _discount_factors(pieces: Iterator[Floats], states: Floats, parsed: Parsed) -> Iterator[Floats]:
+    """Each year's factor, from the last block. `states` is [state, scenario, date], of a sample."""
+    sample, name = list(itertools.islice(pieces, _SAMPLED)), dnb.BLOCKS[dnb.DISCOUNT]
+    one_year = parsed.level[:, 1] + np.einsum("k,ksd->sd", parsed.loadings[1], states)
+    today = np.exp(parsed.level[0] + (parsed.loadings * states[:, 0, 0]).sum(axis=1))
+    try:
+        reading = reading_of(np.vstack(sample), one_year[:, :-1], today[1:])
+    except InputError as error:
+        raise InputError(f"block {name} {error}") from None
+    parsed.facts.append(f"block 12 holds {reading}")
+    for number, piece in enumerate(itertools.chain(sample, pieces)):
+        with np.errstate(all="ignore"):
+            logs = READINGS[reading](piece)
+        for row, column in np.argwhere(~(np.abs(logs) < _WILDEST_RATE))[:1]:
+            raise RangeError(
+                f"block {name}, row {number * BLOCK + row + 1:,}, column {column + 1}, is "
+                f"{piece[row, column]:g}, which is out of range for {reading}."
+            )
+        yield np.exp(np.pad(logs, ((0, 0), (1, 0))))
+
+
+def _dnb_paths(
+    file: dnb.DnbFile, layout: dnb.Layout, parsed: Parsed, name: str
+) -> Iterator[Floats]:
+    today, discounted = file.first_states(), layout.blocks > dnb.DISCOUNT
+
+    def pieces(block: int) -> Iterator[Floats]:
+        for number, piece in enumerate(file.pieces(block, layout.shape(block))):
+            done = min(block, dnb.PHI) + number * BLOCK / layout.count
+            progress.report(f"Reading {name}", done / (dnb.PHI + discounted))
+            yield piece
+
+    sampled: list[list[Floats]] = [[] for _ in range(dnb.STATES)]
+    for block in range(dnb.PHI):
+        for number, piece in enumerate(pieces(block)):
+            if block < dnb.STATES:
+                _check_start(block, number * BLOCK, piece, today[block])
+                sampled[block] += [piece] * (number < _SAMPLED)
+                yield piece
+            elif block != dnb.EU_PRICES:
+                yield 1 + np.pad(piece, ((0, 0), (1, 0)))
+    if discounted:
+        states = np.array(list(map(np.vstack, sampled)))
+        yield from _discount_factors(pieces(dnb.DISCOUNT), states, parsed)
+
+
+def _from_dnb(file: dnb.DnbFile, name: str) -> Parsed:
+    layout, real = file.layout(), None
+    nominal = _curves(file, layout.years, (dnb.PHI, dnb.PSI))
+    if layout.blocks > dnb.PHI_NL:
+        _curves(file, layout.years, (dnb.PHI_EU, dnb.PSI_REAL))  # only checked
+        real = RealCurves(*_curves(file, layout.years, (dnb.PHI_NL, dnb.PSI_REAL)))
+    facts = [f"DNB's layout with {layout.blocks} blocks", f"{layout.count:,} scenarios"]
+    parsed = Parsed(*nominal, layout.count, file.checksum, (), real, layout.blocks, facts)
+    return dataclasses.replace(parsed, pieces=_dnb_paths(file, layout, parsed, name))
 
 
 def _header(sheet: Sheet) -> int | None:
@@ -158,7 +212,7 @@ def _from_table(source: Source, reading: Reading) -> Parsed:
 def read_scenarios(source: Source, reading: Reading) -> ScenarioSet:
     def parse() -> Parsed:
         file = dnb.dnb_file(source)
-        return _from_dnb(file) if file else _from_table(source, reading)
+        return _from_dnb(file, source.name) if file else _from_table(source, reading)
 
     with source.named_in_errors():
         if isinstance(source, FileSource):
