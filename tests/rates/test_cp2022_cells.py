@@ -128,7 +128,7 @@ def test_the_parameters_in_any_ordinary_form(tmp_path):
         ([[one] for one in INVENTED[:-1]], "has 46 numbers, from row 1 to row 46"),
         ([*NAMED[:4], [LABELS[4], "n/a"], *NAMED[5:]], "row 5 is 'n/a'"),
         ([*NAMED[:-1], [LABELS[-1], None]], "row 47 is blank"),
-        ([*NAMED, NAMED[3]], "row 48 holds a number, but 'EQv∞'"),
+        ([*NAMED, NAMED[3]], "row 48 holds a number, but its name is none"),
         ([[one, one] for one in INVENTED], "has 2 columns of numbers"),
         ([[1, 0.02], [2, 0.03]], "it needs DNB's 47 parameters"),
     ],

@@ -7,11 +7,11 @@ import numpy as np
 import pytest
 from typer.testing import CliRunner
 
-from sample_files import read, text_file
+from sample_files import read, text_file, workbook
 from scenario_files import CP2022, INVENTED, MadeSet, made_set
 from support import ROOT, notices, refusal, table, value
 from xlpension.core.errors import InputError
-from xlpension.files import progress, scenario_cache
+from xlpension.files import dnb, progress, scenario_cache
 from xlpension.markets.scenario_set import ScenarioSet
 from xlpension_udfs import api
 from xlpension_udfs.cli import app
@@ -149,6 +149,13 @@ def test_the_last_block_tells_the_measure(tmp_path, neutral):
     path = MadeSet(blocks_of(whole, 600).blocks[:11]).csv(tmp_path / "cut.csv")
     assert "cut short: block 12" in refusal("FUND_BALANCE", 1, 9, market=path)
     assert "rolled over" in notices("FUND_BALANCE", 1, 9, market=path, scenario_measure="q")
+
+
+def test_the_last_sheet_may_have_another_name(tmp_path, neutral):
+    names = [*dnb.BLOCKS[:11], "Stochastische discontovoet"]
+    path = workbook(tmp_path / "q.xlsx", dict(zip(names, first(neutral, 2).blocks, strict=True)))
+    deflators = read(ScenarioSet, path).block(0, 20).deflators
+    np.testing.assert_allclose(deflators[1:, :2].T, neutral.blocks[11][:2], rtol=1e-12)
 
 
 def set_to(block, rows):

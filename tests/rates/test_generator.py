@@ -222,7 +222,7 @@ def test_the_scenario_table_tests_itself():
         ("SCENARIOS", (5,), {"market": 5}, "market must be"),
         ("SCENARIOS", (5, [0.01, 0.02]), {}, "rate must be one cell"),
         ("SCENARIOS", (5,), {"market": "lognormal", "valuation_market": "rates"}, "with a file"),
-        ("SCENARIOS", (5,), {"market": "rats"}, "rates or a scenario file"),
+        ("SCENARIOS", (5,), {"market": "rats"}, "rates, cp2022 or a scenario file"),
     ],
 )
 def test_refusals(name, arguments, settings, words):

@@ -52,8 +52,8 @@ def _listed(sheet: Sheet, reading: Reading) -> Floats:
     if set(names) >= set(LABELS):  # so a list that was sorted is still read right
         if spare := [row for row in filled if row != _row_of(names[row], names)]:
             raise InputError(
-                f"{places[spare[0]]} holds a number, but {quoted(names[spare[0]])} is not one of "
-                "DNB's parameters, or is given twice."
+                f"{places[spare[0]]} holds a number, but its name is none of DNB's parameters, "
+                "or is given twice."
             )
         rows = list(map(names.index, LABELS))
     for row in (one for one in rows if np.isnan(numbers[one])):

@@ -43,7 +43,7 @@ BLOCKS = (
 STATES, EQUITY, EU_PRICES, NL_PRICES, PHI, PSI = 3, 3, 4, 5, 6, 7
 PHI_EU, PSI_REAL, PHI_NL, DISCOUNT = 8, 9, 10, 11
 _ENDS = (PSI + 1, PHI_NL + 1, DISCOUNT + 1)  # how many blocks a set may have
-_SIGNS = {PHI_EU: "phireu", PSI_REAL: "psir", PHI_NL: "phirnl", DISCOUNT: "discont|discount"}
+_LAST_SHEET = re.compile("^12[a-z]|stochast|discontov")  # its exact name is not confirmed
 PARAMETERS = "0_Parameters"
 _FIRST_STATES = slice(47, 50)  # the rows of X(0) in that sheet's column C
 TERMS = 100
@@ -170,10 +170,8 @@ class DnbBook(DnbFile):
         data = source.read()
         self.checksum, self._book = hashlib.sha256(data).hexdigest(), Workbook(data)
         self._names = {plain(name): name for name in self._book.names}
-        for block, sign in _SIGNS.items():  # these sheets' exact names are not confirmed
-            pattern = re.compile(f"^{block + 1}[a-z]|{sign}")
-            for name in filter(pattern.search, list(self._names)):
-                self._names.setdefault(plain(BLOCKS[block]), self._names[name])
+        for name in filter(_LAST_SHEET.search, list(self._names) * self.has(PHI_NL)):
+            self._names.setdefault(plain(BLOCKS[DISCOUNT]), self._names[name])
         self._latest: tuple[int, list[Sequence[Any]]] = -1, []
 
     def has(self, block: int) -> bool:
