@@ -13,7 +13,7 @@ from xlpension.core.errors import InputError
 
 Reader = Callable[[Floats], Floats]
 """From the block's numbers, [scenario, year], to the log discount factor of each year."""
-_MOST_SCATTER = 0.05  # of a year's factor around the bond; CP2022's is 0.015
+_MOST_SCATTER = 0.05  # of a year's factor around the bond; CP2022's is 0.02
 _YEARLY_SLACK, _CURVE_SLACK = 0.001, 0.01  # DNB's monthly step is itself a little off
 _TESTED_TERMS, _ENOUGH_FOR_CURVE = 30, 60
 
