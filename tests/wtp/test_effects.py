@@ -280,7 +280,7 @@ def test_a_floor_that_is_met_costs_nothing():
 @pytest.mark.parametrize(
     ("ratio", "settings", "words"),
     [
-        (1.06, {"floor_for": "active", "initial_reserve": 0.055}, "leaves 0.50% of the provision"),
+        (1.06, {"floor_for": "active", "initial_reserve": 0.045}, "leaves 0.50% of the provision"),
         (1.2, {"floor_for": "active", "compensation_from": "premie"}, "highest floor is about"),
         (0.95, {}, "highest floor is about"),
     ],

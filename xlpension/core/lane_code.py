@@ -218,6 +218,13 @@ def any_of(call: _Call) -> Any:
     return call.builder.icmp_unsigned("!=", bits, bits.type(0))
 
 
+@_gives(_VALUES)
+def sqrt(call: _Call) -> Any:
+    form = ir.FunctionType(_NUMBERS, [_NUMBERS])
+    root = get_or_insert_function(call.builder.module, form, f"llvm.sqrt.v{LANES}f64")
+    return call.builder.call(root, [call.lanes(0)])
+
+
 _LN2_LEADING = float.fromhex("0x1.62e42feep-1")  # so few bits that whole multiples are exact
 _LN2_REST = 1.9082149292705877e-10
 _ROUNDER = 1.5 * 2**52 + 1023  # adding it leaves a whole number, as an exponent, in the last bits

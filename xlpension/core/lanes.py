@@ -110,6 +110,11 @@ def any_of(chosen: Mask) -> bool:
     return bool(chosen.any())
 
 
+@code.compiled_as(code.sqrt)
+def sqrt(value: Lanes) -> Lanes:
+    return np.sqrt(value)
+
+
 @code.compiled_as(code.exp)
 def exp(power: Lanes) -> Lanes:
     """In a kernel: within two units in the last place, but 0 below -708 and infinite above 709."""

@@ -80,5 +80,9 @@ def any_of(chosen: Any) -> Any:
     return lambda chosen: chosen
 
 
+def sqrt(value: Any) -> Any:
+    return lambda value: math.sqrt(value)
+
+
 def exp(power: Any) -> Any:
     return lambda power: math.exp(power)

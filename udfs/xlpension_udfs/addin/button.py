@@ -5,9 +5,11 @@ A step runs on a thread of its own. Excel asks how it is going, and stays free t
 
 import contextlib
 import threading
+from collections.abc import Callable
 from concurrent.futures import Future, wait
 
 from xlpension.core.errors import InputError
+from xlpension.files.progress import shown_by
 from xlpension_udfs.addin import tools
 from xlpension_udfs.addin.answering import Passed
 from xlpension_udfs.inputs.cells import Grid, as_grid
@@ -18,12 +20,13 @@ _PATIENCE = 0.1  # seconds that Excel waits for a step before it looks after its
 _Step = Progress | SheetWanted | tools.Order | tools.Outcome
 
 
-def _begin(work: tools.Work, cells: Grid | None) -> Future[_Step]:
+def _begin(work: tools.Work, cells: Grid | None, show: Callable[[str], None]) -> Future[_Step]:
     step: Future[_Step] = Future()
 
     def take() -> None:
         try:
-            step.set_result(work.send(cells))
+            with shown_by(show):
+                step.set_result(work.send(cells))
         except StopIteration as end:
             step.set_result(end.value)
         except BaseException as error:
@@ -68,11 +71,14 @@ class Button:
                 raise InputError("The study was stopped. Press the button again.")
             if self._under_way is None:
                 cells = as_grid(sheet.cells(f"Sheet {self._wanted}")) if sheet else None
-                self._under_way = _begin(self._work, cells)
+                self._under_way = _begin(self._work, cells, self._show)
             if not wait([self._under_way], _PATIENCE).done:
                 return ["progress", self._progress]
             done, self._under_way = self._under_way, None
             return self._told(done.result())
+
+    def _show(self, text: str) -> None:
+        self._progress = text
 
     def _told(self, step: _Step) -> list[str]:
         if isinstance(step, tools.Outcome):

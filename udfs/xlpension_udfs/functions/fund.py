@@ -118,7 +118,9 @@ def pension_scenarios(market: Market, paths: Paths, standard_errors: bool) -> Co
 
     `year`, then `_p5`, `_p50` and `_p95` of `short_rate` (one year), `long_rate` (`rate_term`), and
     the `inflation` and `equity` return of the year just ended. With `measure` risk_neutral follow
-    `cash_test`, `bond_test` and `equity_test`: mean discounted values over today's price.
+    `cash_test`, `bond_test` and `equity_test`: mean discounted values over today's price, before
+    any correction. Unless a file lacks real curves, `real_short_rate` and `real_long_rate` in Dutch
+    prices come last, and under risk_neutral `real_test`, for a payment that rises with prices.
     """
     return scenario_table(market, paths, standard_errors)
 

@@ -18,6 +18,7 @@ from xlpension.core.words import quoted
 from xlpension.files.dates import readings
 from xlpension.files.numbers import number_in, years_and_months
 from xlpension.files.reading import Reading
+from xlpension.markets.models import curve_setting
 from xlpension.people.members import Members
 from xlpension_udfs.inputs import tables
 from xlpension_udfs.inputs.catalogue import PRESETS, SETTINGS
@@ -47,8 +48,13 @@ class Settings:
         if "preset" in given:
             self._cells = PRESETS.get(self.value("preset"), {}) | self._cells
         self._cells = {name: cell for name, cell in self._cells.items() if not is_default(cell)}
-        if "rate" not in self._cells and tables.may_be_table(self._cells.get("market")):
-            self._cells["rate"] = self._cells["market"]  # a scenario file has its own curve
+        # A scenario file, or a market's parameters, bring a curve of their own.
+        self._with_curve = curve_setting(self._cells.get("market")) or ""
+        if self._with_curve != "market" and is_grid(own := self.cell(self._with_curve)):
+            # As `rate`, a column of parameters would pass for a range of flat rates.
+            self._cells[self._with_curve] = tables.pack(own)  # type: ignore[arg-type]
+        if "rate" not in self._cells and tables.may_be_table(self.cell(self._with_curve)):
+            self._cells["rate"] = self._cells[self._with_curve]
         if "format_version" in given:
             self.value("format_version")
 
@@ -111,8 +117,9 @@ class Settings:
         if isinstance(kind, ChoiceOr):
             is_word = kind.choice.find(cell) or not tables.may_be_table(cell)
             return cell if is_word else self._convert(name, kind.other, cell)
-        if isinstance(kind, Tabular) and name == "rate" and cell == self.cell("market"):
-            return getattr(self.value("market"), "curve", cell)
+        if isinstance(kind, Tabular) and name == "rate" and cell == self.cell(self._with_curve):
+            self.value("market")  # it is what makes that table's curve count
+            return getattr(self.value(self._with_curve), "curve", cell)
         if isinstance(kind, Tabular):
             first_day = self.build(Lives).first_day if kind.holds is Members else None
             if first_day and kind.at_closing:
@@ -149,7 +156,8 @@ class Settings:
         for name, one in SETTINGS.items():
             value, cell = self.check(name), self.cell(name)
             origin = "default" if cell is None else "given" if name in self.given else "preset"
-            origin = "market" if name == "rate" and cell and cell is self.cell("market") else origin
+            if name == "rate" and cell and cell is self.cell(self._with_curve):
+                origin = "market"
             source = getattr(value, "source", one.source)
             if name == "mortality" and cell is None:
                 value = dutch_approximation().source

@@ -19,6 +19,7 @@ from xlpension.core.words import listed, quoted
 from xlpension.files import stored
 from xlpension.files.age_tables import read_age_table, read_population
 from xlpension.files.allocation import read_allocation
+from xlpension.files.cp2022_parameters import read_parameters
 from xlpension.files.curve import read_curve
 from xlpension.files.members import read_members
 from xlpension.files.mortality import read_mortality
@@ -27,6 +28,7 @@ from xlpension.files.reading import Reading
 from xlpension.files.scenarios import read_scenarios
 from xlpension.files.sheets import Rows, is_blank
 from xlpension.files.source import FileSource, RangeSource, Source
+from xlpension.markets.cp2022.parameters import Parameters
 from xlpension.markets.scenario_set import ScenarioSet
 from xlpension.people.members import Members, Population
 from xlpension.people.tranche_split import Allocation
@@ -41,6 +43,7 @@ _READERS: dict[type, Callable[..., Any]] = {
     AgeTable: read_age_table,
     Members: read_members,
     ScenarioSet: read_scenarios,
+    Parameters: read_parameters,
     Profile: read_profile,
     Allocation: read_allocation,
 }

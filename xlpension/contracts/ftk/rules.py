@@ -2,15 +2,13 @@
 
 from dataclasses import dataclass
 
-import numpy as np
-
 from xlpension.basis.profile import Profile
 from xlpension.core.arrays import Floats
-from xlpension.core.errors import InputError
-from xlpension.core.kinds import YEAR, Flag, Number, Tabular, fraction
+from xlpension.core.kinds import Flag, Number, fraction
 from xlpension.core.settings import SettingsGroup, setting
 from xlpension.law import ftk as ftk_law
 from xlpension.law.parameter import USUAL_YEAR, outside_the_law
+from xlpension.markets.forecast import check_forecast, forecast_setting, price_rises
 
 
 @dataclass(frozen=True)
@@ -39,14 +37,7 @@ class FtkRules(SettingsGroup):
         "A bridging plan steers to this funding ratio, and its indexation must leave it. A cut "
         "towards 95% is spread; one towards a target of the fund's own comes at once.",
     )
-    inflation_forecast: Profile | None = setting(
-        None,
-        Tabular(Profile, "two columns: a calendar year, and the rise in prices"),
-        "inflatieraming",
-        "This table gives the CPB's forecast of prices by calendar year. Default, and after its "
-        "last year: inflation.",
-        ftk_law.LEAST_INFLATION.article,
-    )
+    inflation_forecast: Profile | None = forecast_setting()
     plan_indexation: bool = setting(
         False,
         Flag(),
@@ -57,20 +48,11 @@ class FtkRules(SettingsGroup):
     )
 
     def check_together(self) -> None:
-        if self.inflation_forecast is not None:
-            self.inflation_forecast.check("inflation_forecast", "year", YEAR, fraction(-0.05, 0.2))
+        check_forecast(self.inflation_forecast)
 
     def price_rises(self, usual: float, first_year: int | None, years: int) -> Floats:
         """Return the rise in prices that is expected in each coming year."""
-        if (forecast := self.inflation_forecast) is None:
-            return np.full(years, usual)
-        if first_year is None:
-            raise InputError(
-                "inflation_forecast is by calendar year, so it needs the setting year."
-            )
-        coming = first_year + np.arange(years)
-        covered = (coming >= forecast.points[0]) & (coming <= forecast.points[-1])
-        return np.where(covered, forecast.at(coming), usual)
+        return price_rises(self.inflation_forecast, usual, first_year, years)
 
     def mark_late_bridging(self, first_year: int | None) -> None:
         last, allowed = (
