@@ -42,6 +42,8 @@ PROJECTION_SHARE = AIR_EQUITY_CAP
 LONGEST_SMOOTHING = Parameter({2023: 10}, f"{_ACT} 63a")
 EQUITY_PARAMETER = Parameter(GROSS_EQUITY_RETURN.by_year, f"{_DECREE} 17b(2)")
 POOL_MARGIN = Parameter({2024: 0.0}, f"{_DECREE} 1ca(2)")
+POOL_FIRST_HALF = Parameter({2024: 0.60}, f"{_DECREE}s 1ca to 1cc")
+FLEXIBLE_STEPS = Parameter({2023: 10}, f"{_ACT} 63a(5)")
 URM_SCENARIOS = Parameter({2023: 10_000}, f"{_DECREE} 46e(5)")
 
 # Contributions and compensation

@@ -1,21 +1,12 @@
-"""Invaren under the Wtp, its legal limits, and one period's allocation of returns."""
+"""Invaren under the Wtp, and its legal limits."""
 
-from typing import Annotated
 
-from xlpension.basis.curve import Curve
-from xlpension.basis.curve_methods import CurveMethod
-from xlpension.basis.payments import Basis
-from xlpension.contracts.wtp.contract import Solidarity
 from xlpension.core.arrays import Columns
-from xlpension.core.kinds import SHARE
-from xlpension.operations.allocation import Period, allocate
-from xlpension.people.members import Members
 from xlpension.transition.wtp.effects import vba_limits
 from xlpension.transition.wtp.limits import limit_table, limits_by_member, limits_of
 from xlpension_udfs.calls.declaration import Returns, cell_function
 from xlpension_udfs.functions.arguments import EXAMPLE_MEMBERS, ByMember
 from xlpension_udfs.functions.choices import ToAnyScheme
-from xlpension_udfs.inputs.needs import OwnDefault
 
 EXAMPLE_FUND = f"{EXAMPLE_MEMBERS}, 440000, 2.5%"
 
@@ -60,42 +51,3 @@ def pension_invaren_limits(plan: ToAnyScheme, by: str | None) -> Columns:
     if by == "member":
         return limits_by_member(limits, plan.members)
     return limit_table(limits, plan.members, plan.retirement_age)
-
-
-@cell_function(
-    "members, rate, closing_rate, fund_return, [mortality], [settings]",
-    Returns.TABLE,
-    '{"age","capital";30,20000;55,210000;75,160000}, 2.5%, 2.3%, 6%',
-    members="Give a range with a header row, or a file, with ages and opening capitals.",
-    rate="This is the flat rate or the curve at the start of the period.",
-)
-def pension_allocation(
-    members: Members,
-    rate: float | Curve,
-    closing_rate: float | Curve,
-    fund_return: float,
-    curve_method: CurveMethod,
-    period: Period,
-    scheme: Solidarity,
-    basis: Basis,
-    by: ByMember,
-    equity: Annotated[float | str | None, OwnDefault("equity", None)],
-) -> Columns:
-    """Returns a table of one period's return in the solidarity scheme, allocated to each member.
-
-    `id`, the opening `capital`, its `protection_return` and `excess_return`, what is `made_good`
-    to keep capitals from falling below zero, the `new_capital` and its `return`. If there is a
-    reserve, it has the last row. The period is `period_months` long.
-    """
-    opening, closing = Curve.of(rate), Curve.of(curve_method.apply(closing_rate))
-    return allocate(
-        members,
-        opening,
-        closing,
-        fund_return,
-        period,
-        scheme,
-        basis,
-        by,
-        None if equity is None else SHARE.check("equity", equity),
-    )
