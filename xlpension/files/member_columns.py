@@ -8,7 +8,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 
 from xlpension.core.errors import InputError
-from xlpension.core.record import column_found
+from xlpension.core.record import column_found, notice
 from xlpension.core.words import listed, plain, quoted
 from xlpension.files.member_headers import AMOUNTS, PENSIONS, Meaning, meaning_of
 from xlpension.files.member_suspects import is_harmless, looks_like
@@ -16,13 +16,16 @@ from xlpension.files.reading import Reading
 from xlpension.files.sheets import Cell, Sheet, as_text, cells_of, codes_of
 from xlpension.files.table import Table
 from xlpension.files.units import MONEY, PERIOD, unit_of, units_in
+from xlpension.people.bookings import BOOKED, FOR_THE_CLOSE
 from xlpension.people.entitlements import KIND
 
 Meanings = dict[int, Meaning | None]
 """By column. None is a column that the user told to ignore."""
 _SAMPLE = 2_000  # different cells by which a column is judged
 _PREFERRED = re.compile("deelnemer|member|pensioengevend|pensionable")
-_LATER = {"salary": "salary", "part_time": "salary", "capital": "capital"}
+_LATER = {"salary": "salary", "part_time": "salary", "capital": "capital"} | dict.fromkeys(
+    (*BOOKED.words, FOR_THE_CLOSE), FOR_THE_CLOSE
+)
 _FIELDS = {
     "age": ("age", "birth_date", "death_date", "deceased"),
     "partner_age": ("partner_age", "partner_birth_date"),
@@ -37,7 +40,23 @@ _FIELDS = {
         "disability_degree",
     ),
     "retirement_age": ("retirement_age", "retirement_date"),
+    "booked": BOOKED.words,
+    "books": ("carried", "period_end"),
 }
+_IN_MONEY = (*AMOUNTS, *(one for one in BOOKED.words if one != "deaths"))
+_MARKS_A_CLOSE = {"newcapital", "protectionreturn", "madegood"}
+_AFTER_A_CLOSE = {
+    "newcapital": "capital",
+    "newage": "age",
+    "newcount": "count",
+    "newpartnerage": "partner_age",
+    "carried": "carried",
+    "periodend": "period_end",
+}
+_OF_THE_PAST = re.compile(
+    "capital|(?:protection|excess)?return|madegood|period(?:start|months)|booked.*|reserveflow"
+    "|mortalitycredit|released|macrolongevity|longevityresult"
+)
 
 
 def _told(reading: Reading) -> dict[str, str | None]:
@@ -61,18 +80,33 @@ def _bare(header: str) -> str:
     return " ".join(header.casefold().split())
 
 
+def _is_a_close(headers: Sequence[str]) -> bool:
+    """Return whether a table is the output of PENSION_ALLOCATION, and so opens the next period."""
+    return set(map(plain, headers)) >= _MARKS_A_CLOSE
+
+
 def _meanings(row: Sequence[Cell], told: dict[str, str | None]) -> Meanings:
     found: Meanings = {}
+    closed, of_a_period = _is_a_close(list(map(as_text, row))), list[int]()
     for column, header in enumerate(map(as_text, row)):
         if (key := _bare(header) or str(column + 1)) not in told:
-            found |= {column: meaning} if (meaning := meaning_of(header)) else {}
+            if closed and (name := _AFTER_A_CLOSE.get(plain(header))):
+                found[column] = Meaning(name)
+            elif closed and _OF_THE_PAST.fullmatch(plain(header)):
+                found[column] = None
+            elif meaning := meaning_of(header):
+                found[column] = meaning
+                of_a_period += [column] * (meaning.name in BOOKED.words)
         elif (name := told[key]) and (meaning := meaning_of(name)):
             own = [one for one in units_in(header)[0] if one.kind in (MONEY, PERIOD)]
             found[column] = replace(
-                meaning, units=meaning.units or tuple(own * (meaning.name in AMOUNTS))
+                meaning, units=meaning.units or tuple(own * (meaning.name in _IN_MONEY))
             )
         else:
             found[column] = None
+    # Without capitals there is nothing to book, and a column of payments may hold pensions.
+    for column in () if "capital" in _names(found) else of_a_period:
+        del found[column]
     return found
 
 
@@ -111,7 +145,12 @@ class Layout:
     table: Table
     meanings: dict[int, Meaning]
     doubts: dict[str, str] = field(default_factory=dict)
-    """Why salary or capital cannot be read, which only a result that needs them must hear."""
+    """Why salary, capital or a period cannot be read, for the results that need them."""
+    named: frozenset[int] = frozenset()
+    """The columns that were understood or ignored on purpose."""
+    told: frozenset[int] = frozenset()
+    """Those of them of which the settings say what they are."""
+    after_a_close: bool = False
 
     def columns(self, name: str) -> list[int]:
         return [column for column, one in self.meanings.items() if one.name == name]
@@ -149,12 +188,23 @@ def layout_of(table: Table, meanings: Meanings, titles: str, first_day: dt.date 
     """Settle what each column is. `titles` is the text above the header."""
     today, meanings = first_day or dt.date.today(), dict(meanings)
     _drop_lookalikes(table, meanings)
-    layout = Layout(table, {column: one for column, one in meanings.items() if one})
+    closed, told = _is_a_close(table.headers), _told(table.reading)
+    if closed:
+        _open_after_a_close(table, meanings)
+    layout = Layout(
+        table,
+        {column: one for column, one in meanings.items() if one},
+        named=frozenset(meanings),
+        told=frozenset(at for at, header in enumerate(table.headers) if _bare(header) in told),
+        after_a_close=closed,
+    )
     for column, header in enumerate(table.headers):
         name = getattr(meanings.get(column), "name", None)
         filled = next((one for one, names in _FIELDS.items() if name in names), name)
         why = (
             "The setting ignore_columns names it."
+            if column in layout.told
+            else "It belongs to the period that was closed."
             if column in meanings
             else "No value depends on such a column."
         )
@@ -173,6 +223,27 @@ def layout_of(table: Table, meanings: Meanings, titles: str, first_day: dt.date 
         _choose(layout, name, columns, today)
     _apply_title(layout, titles)
     return layout
+
+
+def _open_after_a_close(table: Table, meanings: Meanings) -> None:
+    headers = set(map(plain, table.headers))
+    if "periodmonths" in headers and "newage" not in headers:
+        raise InputError(
+            "it is a close that was added up by group. Only the output by member opens the next "
+            "period: leave the setting by out."
+        )
+    notice(
+        "opens after a close",
+        "The members' table is the output of a close: new_capital is read as the capital, and "
+        "what that period booked is not booked again.",
+    )
+    for column, one in list(meanings.items()):
+        if (
+            one
+            and one.name in ("pension", "partner_pension", "status")
+            and not table.filled(column).any()
+        ):
+            meanings[column] = None
 
 
 def _drop_lookalikes(table: Table, meanings: Meanings) -> None:
@@ -265,7 +336,7 @@ def _apply_title(layout: Layout, titles: str) -> None:
             says_own = re.search("(?i)€|eur" if kind == MONEY else "(?i)jaar|year|annu", header)
             if (
                 unit
-                and one.name in AMOUNTS
+                and one.name in (_IN_MONEY if kind == MONEY else (*PENSIONS, "salary"))
                 and not says_own
                 and kind not in (own.kind for own in one.units)
             ):

@@ -11,7 +11,8 @@ from dataclasses import dataclass
 
 from xlpension.core.kinds import Choice
 from xlpension.files.age_layouts import AGE_HEADERS, SEX_HEADERS
-from xlpension.files.units import SHARE, Unit, units_in
+from xlpension.files.units import MONEY, SHARE, Unit, units_in
+from xlpension.people.bookings import BOOKED, FLOWS
 from xlpension.people.entitlements import KIND, OLD_AGE, PARTNER, TEMPORARY
 
 _FURTHER = [one for at, one in enumerate(KIND.spellings) if at not in (OLD_AGE, PARTNER)]
@@ -50,7 +51,7 @@ COLUMNS = Choice(
     "|aanspraaksoort|soort aanspraak|pensioenvorm|pensioentype|type pensioen|benefit type"
     "|entitlement type|type aanspraak|soort|type",
     "capital|dc capital|pension capital|kapitaal|dc kapitaal|pensioenkapitaal|pensioenvermogen"
-    "|persoonlijk pensioenvermogen",
+    "|persoonlijk pensioenvermogen|opening capital|beginkapitaal|kapitaal primo|kapitaal begin",
     "count|number of members|aantal|weight|gewicht|aantallen|aantal personen|aantal deelnemers"
     "|headcount|number of people|heads|weging|personen",
     "partner_age|age partner|leeftijd partner|partnerleeftijd|lft partner|partner lft|spouse age",
@@ -89,6 +90,8 @@ _SUITS = {
     tuple(COLUMNS.words): _WHOSE,
 }
 _QUALIFIERS = {names: re.compile(rf"\b(?:{_WHOSE}|{words})\b") for names, words in _SUITS.items()}
+_THIS_PERIOD = re.compile(r"(?i)(?:deze|this|in de|in the)[ _](?:maand|month|periode?)")
+_OF_A_BOOKING = re.compile(r"\b(?:bruto|gross|bedrag|amount|totaal|totale?|(?:in )?euro?s?)\b|in €")
 _BRACKETS = re.compile(r"\(.*?\)|\[.*?\]")
 # In brackets after an amount or an age, these make it another one.
 _CHANGES_IT = re.compile(
@@ -129,6 +132,19 @@ def _name_in(text: str) -> str | None:
 def meaning_of(header: str) -> Meaning | None:
     """Return what a header names, or None if it is not wholly understood."""
     spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z])|(?<=[A-Za-z]{2})(?=\d)", " ", header[:200])
+    return _of_a_person(spaced) or _of_a_period(spaced)
+
+
+def _of_a_period(header: str) -> Meaning | None:
+    units, text = units_in(_THIS_PERIOD.sub(" ", header))
+    text, prefixed = re.subn(r"^\W*maand(?=[a-z])", "", text)
+    units += units_in("maand")[0] * prefixed
+    name = BOOKED.find(text) or BOOKED.find(_OF_A_BOOKING.sub(" ", text))
+    suits = (one.kind == MONEY or (one.factor == 12 and name in FLOWS) for one in units)
+    return Meaning(name, tuple(units)) if name and all(suits) else None
+
+
+def _of_a_person(spaced: str) -> Meaning | None:
     units, text = units_in(spaced)
     dates, text = _DATE.findall(text), _DATE.sub(" ", text)
     years = tuple(map(int, re.findall(r"(?:19|20)\d\d", " ".join(dates)))) if dates else None

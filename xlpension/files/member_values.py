@@ -106,7 +106,8 @@ def words(layout: Layout, name: str) -> NDArray[np.int8]:
     if (column := layout.column(name)) is None:
         return np.full(len(layout.table), NOT_GIVEN, np.int8)
     choice = {"status": _STATUS, "kind": KIND, "deceased": _YES}.get(name, _SEX)
-    return layout.table.words(column, choice, required=name not in ("partner_sex", "deceased"))
+    optional = name in ("partner_sex", "deceased") or layout.after_a_close
+    return layout.table.words(column, choice, required=not optional)
 
 
 def dead(layout: Layout, status: NDArray[np.int8], first_day: dt.date | None) -> Mask:

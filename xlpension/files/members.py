@@ -4,7 +4,7 @@ import dataclasses
 import datetime as dt
 import functools
 import math
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,8 +13,10 @@ from xlpension.core.arrays import Floats, Integers, Mask, read_only
 from xlpension.core.errors import InputError, RangeError
 from xlpension.core.memo import memoised
 from xlpension.core.record import notice, read_as
+from xlpension.files import member_bookings as bookings
 from xlpension.files import member_values as values
 from xlpension.files import people
+from xlpension.files.member_checks import check_blanks, check_rows
 from xlpension.files.member_columns import (
     Layout,
     Meanings,
@@ -30,12 +32,12 @@ from xlpension.files.sheets import Sheet, as_text
 from xlpension.files.source import Source, at_most
 from xlpension.files.table import Table
 from xlpension.files.texts import Texts
-from xlpension.people.entitlements import DISABILITY, ORPHAN, WAIVER, Entitlements
+from xlpension.people.bookings import DEAD, FOR_THE_CLOSE, GONE
+from xlpension.people.entitlements import DISABILITY, WAIVER, Entitlements
 from xlpension.people.members import (
     COUNT,
     DECEASED,
     MAX_MEMBERS,
-    ORPHANED,
     RETIRED,
     SURVIVOR,
     TRANSFERRED,
@@ -86,32 +88,6 @@ def _personal(layout: Layout, first_day: dt.date | None) -> _Values:
                     else values.amounts(layout, column)
                 )
     return found
-
-
-def _check_blanks(layout: Layout, pensions: dict[int, Floats], capital: Floats) -> None:
-    """A blank where the only pension belongs may be a lost figure, so it is not taken for zero."""
-    table, own = layout.table, layout.columns("pension")
-    if not pensions and (column := layout.column("capital")) is not None:
-        blank = np.isnan(capital) & ~table.unreadable[column]
-        table.flag_cells(blank, column, "a number is needed; write 0 for none")
-    if own:
-        others = [
-            one
-            for column, one in pensions.items()
-            if layout.meanings[column].name != "partner_pension"
-        ]
-        blank = np.isnan(others).all(axis=0) & ~table.unreadable[own[0]] & ~(capital > 0)
-        blank &= (
-            ~(
-                (values.words(layout, "status") == SURVIVOR)
-                & (np.nansum(list(pensions.values()), axis=0) > 0)
-            )
-            if blank.any()
-            else blank
-        )
-        if blank.any():  # '€ -' is how Excel's accounting format shows zero.
-            blank &= np.array(["€" not in str(cell) for cell in table.cells(own[0])])
-            table.flag_cells(blank, own[0], "a number is needed; write 0 for none")
 
 
 def _entitlements(
@@ -166,18 +142,20 @@ def _set_aside(
     layout: Layout, found: _Values, pensions: dict[int, Floats], first_day: dt.date | None
 ) -> dict[str, Mask]:
     """Leave out the rows that are no members, and return them by the reason."""
-    table = layout.table
+    table, funds_own = layout.table, layout.table.left_out.copy()
     amounts = [np.nan_to_num(one) for one in (*pensions.values(), found["capital"])]
     count = np.nan_to_num(found["count"]) if layout.has("count") else None
     leave_out_totals(table, np.nan_to_num(found["age"]), amounts, count)
-    if (totals := table.left_out.copy()).any():
+    if (totals := table.left_out & ~funds_own).any():
         read_as(f"without {totals.sum()} rows of totals")
     if (dead := values.dead(layout, found["status"], first_day) & ~table.left_out).any():
         table.left_out |= dead
         notice(
             "deceased",
             f"{dead.sum():,} rows of people who have died are left out, with their partner's "
-            "pension. A survivor needs a row of their own.",
+            "pension. A survivor needs a row of their own."
+            + " Only a period's close releases their capital."
+            * layout.has("capital"),
         )
     if (gone := (found["status"] == values.GONE) & ~table.left_out).any():
         table.left_out |= gone
@@ -187,20 +165,83 @@ def _set_aside(
     return {"totals": totals, DECEASED: dead, TRANSFERRED: gone}
 
 
+class _Rows(NamedTuple):
+    """All rows of a table as arrays, before any is chosen."""
+
+    personal: _Values
+    pensions: dict[int, Floats]
+    booked: dict[str, Floats]
+    ids: NDArray[Any] | None
+    person: Integers | None
+    id_column: int | None
+
+
 def _read(layout: Layout, first_day: dt.date | None, source: str) -> Members:
     table = layout.table
     table.number_columns = [
         column for column, one in layout.meanings.items() if one.name in (*AMOUNTS, *AGES, "count")
     ]
+    own_rows = bookings.funds_own_rows(layout)
     found, pensions = _personal(layout, first_day), values.pension_columns(layout)
+    booked, monthly = bookings.booked_columns(layout, pensions)
     read_as("amounts in euros a year")
-    _check_blanks(layout, pensions, found["capital"])
+    if layout.after_a_close:  # its capitals are those of all people in a row
+        found["capital"] = found["capital"] / np.where(found["count"] > 0, found["count"], 1)
+    has_money = bookings.has_money(found["capital"], booked)
+    check_blanks(layout, pensions, found["capital"], has_money)
     aside = _set_aside(layout, found, pensions, first_day)
-    age, status = found["age"], found["status"]
+    leaving = aside[DECEASED] | aside[TRANSFERRED]
+    ids, person, id_column = _identity(layout)
+    if person is not None:
+        leaving = _whole_people(layout, aside, person)
+    if (leaving := leaving & has_money).any():
+        for name, reason in ((DEAD, DECEASED), (GONE, TRANSFERRED)):
+            booked[name] = np.where(aside[reason] & leaving, 1.0, np.nan)
+    books = bookings.books_of(layout, own_rows, found["capital"], booked, monthly)
+    rows = _Rows(found, pensions, booked, ids, person, id_column)
+    members, leavers = _people(layout, rows, first_day), None
+    if leaving.any():
+        table.left_out = ~leaving
+        as_living = found | {"status": bookings.without_leaving(found["status"])}
+        try:
+            leavers = _people(layout, rows._replace(personal=as_living), first_day)
+        except InputError as error:
+            layout.refuse(FOR_THE_CLOSE, str(error))
+    left_out = [
+        LeftOut(
+            reason,
+            int(chosen.sum()),
+            sum(float(np.nansum(one[chosen])) for one in pensions.values()),
+            None if ids is None else ids[chosen if person is None else person[chosen]],
+        )
+        for reason, chosen in aside.items()
+    ]
+    return dataclasses.replace(
+        members,
+        source=source,
+        doubts=tuple(layout.doubts.items()),
+        left_out=tuple(one for one in (*left_out, *members.left_out) if one.rows),
+        books=books,
+        leavers=leavers and dataclasses.replace(leavers, source=source, books=books),
+    )
+
+
+def _whole_people(layout: Layout, aside: dict[str, Mask], person: Integers) -> Mask:
+    """Leave out every row of someone who has died. Return the rows of all who are no members."""
+    table = layout.table
+    dead = np.isin(person, person[aside[DECEASED]])
+    aside[DECEASED] = aside[DECEASED] | (dead & ~table.left_out)
+    table.left_out |= dead
+    return (aside[DECEASED] | aside[TRANSFERRED]) & ~np.isin(person, person[~table.left_out])
+
+
+def _people(layout: Layout, given: _Rows, first_day: dt.date | None) -> Members:
+    """Return the people in the rows that are not left out."""
+    table, (found, pensions, booked, ids, person, id_column) = layout.table, given
+    found, age, status = dict(found), found["age"], found["status"]
     retires = values.age_or_date(layout, ("retirement_age", "retirement_date"), age, first_day)
     start = values.age_or_date(layout, ("start_age", "start_date"), age, first_day)
     end = values.age_or_date(layout, ("end_age", "end_date"), age, first_day)
-    ids, person, id_column = _identity(layout)
 
     # With one old-age pension to a person, its start is the retirement age.
     if person is None and not layout.has("kind"):
@@ -215,26 +256,18 @@ def _read(layout: Layout, first_day: dt.date | None, source: str) -> Members:
         start = np.where(np.isnan(start), retires, start)
         start[(status == SURVIVOR) | (status == RETIRED) & np.isnan(start)] = np.nan
     held = _entitlements(layout, pensions, start, end)
-    _check_rows(layout, pensions, held, age, status)
+    check_rows(layout, pensions, held, age, status)
     held, latent = people.as_held(table, held, status, age)
-    left_out = [
-        LeftOut(
-            reason,
-            int(rows.sum()),
-            sum(float(np.nansum(one[rows])) for one in pensions.values()),
-            None if ids is None else ids[rows if person is None else person[rows]],
-        )
-        for reason, rows in aside.items()
-    ]
 
     rows, lines = np.flatnonzero(~table.left_out), table.lines
     if person is not None and id_column is not None:
         people.flag_doubled(table, held, person, id_column)
         found = people.once_each(table, found, person, id_column)
+        with table.apart(functools.partial(layout.refuse, FOR_THE_CLOSE)):
+            booked = people.once_each(table, booked, person, id_column)
         rows, first = np.unique(person[rows], return_index=True)
         lines = np.zeros(len(found["age"]), np.int64)
         lines[rows] = table.lines[~table.left_out][first]
-        rows = np.setdiff1d(rows, person[values.dead(layout, status, first_day)])
         held = dataclasses.replace(held, member=person[held.member])
     table.finish()
 
@@ -243,44 +276,20 @@ def _read(layout: Layout, first_day: dt.date | None, source: str) -> Members:
         if name in found:
             found[name] = np.where(np.isnan(found[name]), none, found[name])
     numbered = ids is None or (not layout.has("id") and person is None)
+    columns: Any = {name: read_only(one) for name, one in found.items()}
     members = Members(
-        **{name: read_only(one) for name, one in found.items()},
+        **columns,
         pension=read_only(pension),
         partner_pension=read_only(partner_pension),
         further=further,
         ids=np.cumsum(~table.left_out) if numbered or ids is None else ids,
         known_as=ids,
         lines=lines,
-        source=source,
         has_pensions=bool(pensions),
-        doubts=tuple(layout.doubts.items()),
-        left_out=tuple(one for one in (*left_out, latent) if one.rows),
+        left_out=(latent,),
+        booked=read_only(np.column_stack(list(booked.values()))) if booked else None,
     )
     return members if len(rows) == len(members) else members.only(rows)
-
-
-def _check_rows(
-    layout: Layout,
-    pensions: dict[int, Floats],
-    held: Entitlements,
-    age: Floats,
-    status: NDArray[np.int8],
-) -> None:
-    table = layout.table
-    own, partner = layout.column("pension"), layout.column("partner_pension")
-    if own is not None and partner is not None and math.isnan(layout.meanings[own].start_age):
-        both = (status == SURVIVOR) & (pensions[own] > 0) & (pensions[partner] > 0)
-        table.flag_cells(both, partner, "a survivor has one pension, in this column or the other")
-    if (column := layout.column("age")) is not None and (
-        newborn := (age == 0) & (status != ORPHANED)
-    ).any():
-        newborn &= np.bincount(held.member[held.kind != ORPHAN], minlength=len(age)) > 0
-        table.flag_cells(
-            newborn & (age > 0).any(), column, "that is no age for someone with a pension"
-        )
-    backwards = np.zeros(len(age), bool)
-    backwards[held.member[held.end_age < held.start_age]] = True
-    table.flag(backwards, lambda _: "has a pension that ends before it starts.")
 
 
 def _table(sheet: Sheet, header: int, meanings: Meanings, reading: Reading) -> Table:

@@ -12,6 +12,7 @@ from xlpension.core.record import notice
 from xlpension.files.sheets import as_text
 from xlpension.files.table import Table
 from xlpension.people import entitlements as kinds
+from xlpension.people.bookings import BOOKED
 from xlpension.people.entitlements import Entitlements
 from xlpension.people.members import (
     ACTIVE,
@@ -38,7 +39,7 @@ def once_each(
     people, found, rows = int(person.max()) + 1, {}, np.arange(len(person))
     for name, column in values.items():
         given = _given(column) & (
-            (column != 0) if name in ("salary", "capital", "part_time") else True
+            (column != 0) if name in ("salary", "capital", "part_time", *BOOKED.words) else True
         )
         first = np.empty(people, np.int64)
         first[person[::-1]] = rows[::-1]

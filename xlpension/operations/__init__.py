@@ -1,6 +1,7 @@
 """A period that has really passed, with its known return, in place of simulated ones.
 
-allocation.py shares one period's return out over the members of a solidarity scheme.
+allocation.py closes one period of a Wtp scheme, and statements.py makes its tables. payout_pool.py
+sets a pool's adjustment.
 """
 
 __all__: list[str] = []

@@ -15,6 +15,7 @@ from xlpension.core.errors import InputError, RangeError, RowError, some_of
 from xlpension.core.kinds import AGE, EUROS, WHOLE_AGE, Choice, Number, Tabular
 from xlpension.core.memo import ByContent
 from xlpension.people import entitlements as kinds
+from xlpension.people.bookings import FOR_THE_CLOSE, Books
 from xlpension.people.entitlements import Entitlements
 
 STATUS = Choice(
@@ -87,10 +88,15 @@ class Members(ByContent):
     """The share of full time that each works. `salary` is that of full time."""
     partner_sex: NDArray[np.int8] | None = None
     doubts: tuple[tuple[str, str], ...] = ()
-    """Why salary or capital could not be read. That matters only to a result that needs them."""
+    """Why salary, capital or a period could not be read, for the results that need them."""
     known_as: NDArray[Any] | None = field(default=None, compare=False)
     """What tells a person in another year's table; None if the rows are only numbered."""
     left_out: tuple[LeftOut, ...] = field(default=(), compare=False)
+    booked: Floats | None = None
+    """[row, column]: what `books.columns` names for one period, with NaN for a blank."""
+    books: Books = Books()
+    leavers: "Members | None" = None
+    """Those who have died or were transferred, if they still have a capital or a flow."""
 
     def __len__(self) -> int:
         return len(self.age)
@@ -109,6 +115,13 @@ class Members(ByContent):
         """Return the capitals, or refuse if the table left them in doubt."""
         self._beyond_doubt("capital")
         return self.capital
+
+    def bookings(self) -> dict[str, Floats]:
+        """Return the columns of one period by name, or refuse if the table left them in doubt."""
+        self._beyond_doubt(FOR_THE_CLOSE)
+        return (
+            {} if self.booked is None else dict(zip(self.books.columns, self.booked.T, strict=True))
+        )
 
     def full_time_equivalents(self) -> Floats:
         """Return each row's count times its part-time factor, by which a pension base counts."""

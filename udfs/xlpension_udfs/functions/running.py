@@ -7,57 +7,91 @@ from xlpension.basis.curve import Curve
 from xlpension.basis.curve_methods import CurveMethod
 from xlpension.basis.payments import Basis
 from xlpension.contracts.traits import Use
-from xlpension.contracts.wtp.contract import Solidarity, WtpScheme
+from xlpension.contracts.wtp.contract import WtpScheme
 from xlpension.contracts.wtp.pool import PayoutPool
 from xlpension.core.arrays import Columns
+from xlpension.core.errors import InputError
 from xlpension.core.kinds import SHARE
-from xlpension.operations.allocation import Period, allocate
+from xlpension.files.sivi_messages import Parties
+from xlpension.markets.manager_returns import ManagerReturns
+from xlpension.operations import statements
+from xlpension.operations.allocation import Close, close
+from xlpension.operations.expected_payments import expected_payments
+from xlpension.operations.experience import Experience
 from xlpension.operations.payout_pool import pool_figures
+from xlpension.operations.period import Period
 from xlpension.people.members import Members
 from xlpension_udfs.calls.declaration import Returns, cell_function
 from xlpension_udfs.functions.arguments import ByMember
-from xlpension_udfs.inputs.needs import Chosen, OwnDefault
+from xlpension_udfs.inputs.needs import Chosen, Made, OwnDefault
 
-RunningScheme = Annotated[WtpScheme, Chosen("contract", Use.INVAREN, otherwise="solidarity")]
+RUNNING_SCHEME = Chosen("contract", Use.INVAREN, otherwise="solidarity")
+RunningScheme = Annotated[WtpScheme, RUNNING_SCHEME]
+
+
+@Made
+def closed_period(
+    members: Members | None,
+    rate: float | Curve,
+    closing_rate: float | Curve | None,
+    fund_return: float | ManagerReturns | None,
+    curve_method: CurveMethod,
+    period: Period,
+    scheme: RunningScheme,
+    basis: Basis,
+    equity: Annotated[float | str | None, OwnDefault("equity", None)],
+    parties: Parties,
+) -> Close:
+    """Return the close of the period that the settings describe."""
+    if members is None or closing_rate is None or fund_return is None:
+        raise InputError(
+            "A close needs the settings members, closing_rate and fund_return. The example "
+            "workbook monthly_close has them."
+        )
+    experience = Experience(
+        Curve.of(rate),
+        Curve.of(curve_method.apply(closing_rate)),
+        fund_return.scheme(parties.sivi_scheme)
+        if isinstance(fund_return, ManagerReturns)
+        else fund_return,
+        None if equity is None else SHARE.check("equity", equity),
+    )
+    return close(members, experience, period, scheme, basis)
 
 
 @cell_function(
     "members, rate, closing_rate, fund_return, [mortality], [settings]",
     Returns.TABLE,
     '{"age","capital";30,20000;55,210000;75,160000}, 2.5%, 2.3%, 6%',
-    members="Give a range with a header row, or a file, with ages and opening capitals.",
+    members="Give a range with a header row, or a file, with ages, opening capitals and the "
+    "period's flows. It may be the output of the last close.",
     rate="This is the flat rate or the curve at the start of the period.",
 )
 def pension_allocation(
-    members: Members,
-    rate: float | Curve,
-    closing_rate: float | Curve,
-    fund_return: float,
-    curve_method: CurveMethod,
-    period: Period,
-    scheme: Solidarity,
-    basis: Basis,
-    by: ByMember,
-    equity: Annotated[float | str | None, OwnDefault("equity", None)],
-) -> Columns:
-    """Returns a table of one period's return in the solidarity scheme, allocated to each member.
+    closed: Annotated[Close, closed_period], period: Period, by: ByMember
+) -> Columns | dict[str, float]:
+    """Returns a table of one period's close under a Wtp scheme: flows, returns and longevity,
+    allocated to each member.
 
     `id`, the opening `capital`, its `protection_return` and `excess_return`, what is `made_good`
-    to keep capitals from falling below zero, the `new_capital` and its `return`. If there is a
-    reserve, it has the last row. The period is `period_months` long.
+    to keep capitals from falling below zero, the `new_capital` and its `return`; then the flows,
+    the steps for longevity, the period, and what the next close needs. The reserve and the deposit
+    have the last rows. The period is `period_months` long, and `contract` chooses the scheme. The
+    setting `statement` gives the assets, the reserve's year, the legal limits, the differences or
+    the expected payments in place of the capitals.
     """
-    opening, closing = Curve.of(rate), Curve.of(curve_method.apply(closing_rate))
-    return allocate(
-        members,
-        opening,
-        closing,
-        fund_return,
-        period,
-        scheme,
-        basis,
-        by,
-        None if equity is None else SHARE.check("equity", equity),
-    )
+    match period.statement:
+        case "assets":
+            return statements.assets(closed)
+        case "reserve":
+            return statements.reserve(closed)
+        case "limits":
+            return statements.limits(closed)
+        case "differences":
+            return statements.differences(closed, period.tolerance)
+        case "payments":
+            return expected_payments(closed)
+    return statements.capitals(closed, by)
 
 
 @cell_function(

@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from xlpension.core.arrays import Columns
 from xlpension.core.errors import InputError
 from xlpension.markets.market import Market
 from xlpension_udfs.calls.calling import call_under
@@ -45,6 +46,10 @@ class Inputs:
         header, *rows = self.cells(name, **given)
         return {str(key): [row[index] for row in rows] for index, key in enumerate(header)}
 
+    def columns(self, name: str, **changes: Given) -> Columns:
+        """Return a table that may be too long for a sheet. The settings give all arguments."""
+        return FUNCTIONS[f"PENSION_{name}"].run({}, self.settings.changed(**changes))
+
     def figures(self, name: str, **given: Any) -> dict[str, float]:
         """A table of name and value."""
         return dict(self.cells(name, **given)[1:])
@@ -66,3 +71,5 @@ class Study:
     extras: Sequence[Chapter] = ()
     """Chapters that some funds cannot have. If one fails, the summary says why. They come last,
     unless they have a place among the chapters too."""
+    files: Callable[[Inputs], dict[str, bytes]] | None = None
+    """Makes what goes beside the report, by the words that end each file's name."""

@@ -12,13 +12,14 @@ from xlpension.core.record import Record
 from xlpension.core.words import listed, plain
 from xlpension.files.sheets import is_blank
 from xlpension.files.source import RangeSource
+from xlpension.files.writing import replacing
 from xlpension_udfs.calls.explaining import account
 from xlpension_udfs.inputs import handles, tables
 from xlpension_udfs.inputs.block import is_header, is_setting, read_block
 from xlpension_udfs.inputs.catalogue import SETTINGS
 from xlpension_udfs.inputs.cells import CellError, Given, Grid, Place
 from xlpension_udfs.inputs.settings import Settings
-from xlpension_udfs.reports.destination import documents, obstacle, unused
+from xlpension_udfs.reports.destination import documents, obstacle, place_for, unused
 from xlpension_udfs.reports.parts import Page, heading
 from xlpension_udfs.reports.workbook import free_path, laid_out, save
 from xlpension_udfs.studies import STUDIES
@@ -126,6 +127,29 @@ def keep(report: bytes, wanted: Path) -> tuple[Path, list[str]]:
     return wanted, []
 
 
+def keep_all(
+    report: bytes, wanted: Path, files: Mapping[str, bytes]
+) -> tuple[Path, list[str], list[Path]]:
+    """Write the report and the files beside it, all or none. No file replaces one that exists."""
+    if not files:
+        return *keep(report, wanted), []
+    path, moved = place_for(wanted)
+    beside = [unused(path.with_name(f"{path.stem} {name}")) for name in files]
+    with contextlib.suppress(OSError):  # writing will say what is wrong
+        path.parent.mkdir(parents=True, exist_ok=True)
+    try:
+        # Each takes its place once all are written, and the report does so last.
+        with contextlib.ExitStack() as together:
+            for target, content in zip([path, *beside], [report, *files.values()], strict=True):
+                together.enter_context(replacing(target)).write_bytes(content)
+    except BaseException:
+        for one in beside:
+            with contextlib.suppress(OSError):
+                one.unlink()
+        raise
+    return path, moved, beside
+
+
 def run_study(
     book: Book, study: str | None = None, out: Path | None = None, more: Sequence[Page] = ()
 ) -> Steps:
@@ -158,12 +182,20 @@ def report_on(
                 raise InputError(f"{name}: {error}") from None
             left_out.append(f"{name} is left out. {error}")
 
+    files = {}
+    if chosen.files:
+        yield Progress("Making the files")
+        with record.kept():
+            files = chosen.files(inputs)
+
     yield Progress("Writing the report")
     pages += more
     base = {name: settings.check(name) for name in SETTINGS}
     rests_on = account(record, settings.given, lambda _: "", base)
     summary = summary_page(chosen, pages, rests_on, left_out)
     audit = audit_page(book, pages, in_force, rests_on)
-    path, moved = keep(laid_out([summary, *pages, audit], say), path)
+    named = {say(Path(name).stem) + Path(name).suffix: one for name, one in files.items()}
+    path, moved, beside = keep_all(laid_out([summary, *pages, audit], say), path, named)
+    moved += (say(f"Beside the report: {one.name}") for one in beside)
     headlines = [(say(one.label), say(one.text)) for page in pages for one in page.headlines]
-    return Finished(path, headlines, [*say(summary.text).split("\n")[1:], *moved])
+    return Finished(path, headlines, [*say(summary.text).split("\n")[1:], *moved], beside)

@@ -38,6 +38,8 @@ class Finished:
     notices: Sequence[str] = ()
     """What a reader must know: a failed check, a page left out, an approximate table, or that
     the report could not go where it was meant to."""
+    files: Sequence[Path] = ()
+    """What was written beside the report."""
 
 
 Steps = Generator[Progress | SheetWanted, Grid | None, Finished]

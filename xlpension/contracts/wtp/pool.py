@@ -182,7 +182,7 @@ class PayoutPool(SettingsGroup):
         ahead, covered = np.arange(len(values)), capital / values.sum()
         fixed = np.zeros(len(values))
         fixed[: len(self.fixed_steps)] = self.fixed_steps
-        planned: Floats = np.cumprod(1 + fixed)
+        planned = np.cumprod(1 + fixed, dtype=np.float64)
         if self.payout_pool == MEMORYLESS:
             wanted = planned[0] * (1 + self.share * (capital / (values @ planned) - 1))
             level, steps = self._within_bounds(wanted, covered), fixed[1:]
