@@ -280,6 +280,8 @@ def test_someone_with_a_row_per_pension_has_one_capital_and_one_premium():
     ]
     members += [[8, 50, "OP", 9, 300, 0, "overleden"], [8, 50, "PP", 6, 300, 0, "overleden"]]
     assert close(members)["new_capital"].tolist() == [1350, 0]
+    survivor = [8, 47, "PP", 6, 0, 0, "survivor"]
+    assert "duplicate of the id" in refusal("ALLOCATION", [*members, survivor], 0, 0, 0)
 
 
 @pytest.mark.parametrize(

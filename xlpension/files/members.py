@@ -190,21 +190,20 @@ def _read(layout: Layout, first_day: dt.date | None, source: str) -> Members:
     has_money = bookings.has_money(found["capital"], booked)
     check_blanks(layout, pensions, found["capital"], has_money)
     aside = _set_aside(layout, found, pensions, first_day)
-    leaving = aside[DECEASED] | aside[TRANSFERRED]
     ids, person, id_column = _identity(layout)
-    if person is not None:
-        leaving = _whole_people(layout, aside, person)
-    if (leaving := leaving & has_money).any():
-        for name, reason in ((DEAD, DECEASED), (GONE, TRANSFERRED)):
-            booked[name] = np.where(aside[reason] & leaving, 1.0, np.nan)
+    dead, gone = _leaving(table, aside, person)
+    if (leaving := (dead | gone) & has_money).any():
+        if person is not None:
+            leaving = np.isin(person, person[leaving]) & (dead | gone)
+        booked |= {name: np.where(one, 1.0, np.nan) for name, one in ((DEAD, dead), (GONE, gone))}
     books = bookings.books_of(layout, own_rows, found["capital"], booked, monthly)
     rows = _Rows(found, pensions, booked, ids, person, id_column)
-    members, leavers = _people(layout, rows, first_day), None
+    members, leavers = _people(layout, rows, first_day, dead), None
     if leaving.any():
         table.left_out = ~leaving
         as_living = found | {"status": bookings.without_leaving(found["status"])}
         try:
-            leavers = _people(layout, rows._replace(personal=as_living), first_day)
+            leavers = _people(layout, rows._replace(personal=as_living), first_day, ~leaving)
         except InputError as error:
             layout.refuse(FOR_THE_CLOSE, str(error))
     left_out = [
@@ -226,17 +225,17 @@ def _read(layout: Layout, first_day: dt.date | None, source: str) -> Members:
     )
 
 
-def _whole_people(layout: Layout, aside: dict[str, Mask], person: Integers) -> Mask:
-    """Leave out every row of someone who has died. Return the rows of all who are no members."""
-    table = layout.table
-    dead = np.isin(person, person[aside[DECEASED]])
-    aside[DECEASED] = aside[DECEASED] | (dead & ~table.left_out)
-    table.left_out |= dead
-    return (aside[DECEASED] | aside[TRANSFERRED]) & ~np.isin(person, person[~table.left_out])
+def _leaving(table: Table, aside: dict[str, Mask], person: Integers | None) -> tuple[Mask, Mask]:
+    """Return all rows of those who have died, and of those whose pensions were all transferred."""
+    dead, gone = aside[DECEASED], aside[TRANSFERRED]
+    if person is None:
+        return dead, gone
+    dead = np.isin(person, person[dead]) & ~aside["totals"]
+    return dead, gone & ~dead & ~np.isin(person, person[~table.left_out])
 
 
-def _people(layout: Layout, given: _Rows, first_day: dt.date | None) -> Members:
-    """Return the people in the rows that are not left out."""
+def _people(layout: Layout, given: _Rows, first_day: dt.date | None, but: Mask) -> Members:
+    """Return the people in the rows that are not left out, except those with a row in `but`."""
     table, (found, pensions, booked, ids, person, id_column) = layout.table, given
     found, age, status = dict(found), found["age"], found["status"]
     retires = values.age_or_date(layout, ("retirement_age", "retirement_date"), age, first_day)
@@ -268,6 +267,7 @@ def _people(layout: Layout, given: _Rows, first_day: dt.date | None) -> Members:
         rows, first = np.unique(person[rows], return_index=True)
         lines = np.zeros(len(found["age"]), np.int64)
         lines[rows] = table.lines[~table.left_out][first]
+        rows = np.setdiff1d(rows, person[but])
         held = dataclasses.replace(held, member=person[held.member])
     table.finish()
 

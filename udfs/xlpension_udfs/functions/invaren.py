@@ -1,6 +1,5 @@
 """Invaren under the Wtp, and its legal limits."""
 
-
 from xlpension.core.arrays import Columns
 from xlpension.transition.wtp.effects import vba_limits
 from xlpension.transition.wtp.limits import limit_table, limits_by_member, limits_of

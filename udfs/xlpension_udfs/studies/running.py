@@ -189,7 +189,12 @@ def report_on(
             files = chosen.files(inputs)
 
     yield Progress("Writing the report")
-    pages += more
+    apart = []
+    if files and more:  # the user's own formulas may show members' figures
+        files["formulas.xlsx"] = laid_out(more, say)
+        apart = [say(notice) for page in more for notice in page.notices]
+    else:
+        pages += more
     base = {name: settings.check(name) for name in SETTINGS}
     rests_on = account(record, settings.given, lambda _: "", base)
     summary = summary_page(chosen, pages, rests_on, left_out)
@@ -198,4 +203,4 @@ def report_on(
     path, moved, beside = keep_all(laid_out([summary, *pages, audit], say), path, named)
     moved += (say(f"Beside the report: {one.name}") for one in beside)
     headlines = [(say(one.label), say(one.text)) for page in pages for one in page.headlines]
-    return Finished(path, headlines, [*say(summary.text).split("\n")[1:], *moved], beside)
+    return Finished(path, headlines, [*say(summary.text).split("\n")[1:], *apart, *moved], beside)
