@@ -54,8 +54,8 @@ def test_each_example_by_keywords_gives_what_the_cell_shows(name):
     if isinstance(found, pd.DataFrame):
         assert list(found) == shown[0]
         pd.testing.assert_frame_equal(
-            found.reset_index(drop=True),
-            pd.DataFrame(shown[1:], columns=shown[0]),
+            found.reset_index(drop=True).astype(object).fillna(""),
+            pd.DataFrame(shown[1:], columns=shown[0]).astype(object).fillna(""),
             check_dtype=False,
         )
     else:

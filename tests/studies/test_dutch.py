@@ -36,11 +36,20 @@ MEMBERS = [
 OPENING, CLOSING = map(invented_fund.as_rows, invented_fund.exports(60))
 QUICK = {"scenarios": 32.0, "max_age": 90.0, "funding_ratio": 1.15, "rate": 0.025}
 OWN = {"members": pack(MEMBERS), "valuation_date": "2026-12-31"}
+CAPITALS = [
+    ["age", "capital", "premium", "payment", "compensation", "administrator_capital", "deaths"],
+    [45.0, 90_000.0, 900.0, 0.0, 30.0, 91_000.0, 0.0],
+    [70.0, 300_000.0, 0.0, 1_700.0, 0.0, None, 0.0],
+]
+CLOSE = OWN | {"members": pack(CAPITALS), "closing_rate": 0.024, "fund_return": 0.01}
+CLOSE |= {"period_months": 1.0, "opening_reserve": 9_000.0, "fill_from_excess": 0.05}
+CLOSE |= dict.fromkeys(["sivi_code", "sivi_provider", "sivi_manager", "sivi_scheme"], "U0001")
 CASES = {
     "transition": OWN
     | {"sensitivity_result": "TRANSITION(45).gain", "sensitivity_rows": "volatility 10% 20%"}
     | {"sensitivity_columns": "method nominal economic", "budget": 1000.0},
     "fund": OWN | {"market": "rates", "years": 5.0},
+    "monthly_close": CLOSE,
     "strategies": {"strategies": "MM LDF", "max_cut_chance": 0.5},
     "year_end": {
         "members": pack(OPENING),

@@ -41,7 +41,8 @@ from xlpension.operations.period import (
 )
 from xlpension.people.bookings import Balance
 from xlpension.people.members import Members
-from xlpension.transition.wtp.invaren import CENT, over
+from xlpension.transition.wtp.balance import CENT
+from xlpension.transition.wtp.invaren import over
 
 _BASIS_POINT = 1e-4
 

@@ -13,7 +13,7 @@ from xlpension.operations.period import (
     FUND_RETURN,
     Opening,
 )
-from xlpension.transition.wtp.invaren import CENT
+from xlpension.transition.wtp.balance import CENT
 
 
 class Experience(NamedTuple):

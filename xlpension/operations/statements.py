@@ -15,7 +15,8 @@ from xlpension.operations.allocation import Close
 from xlpension.people.bookings import DEPOSIT, RESERVE
 from xlpension.people.groups import Groups
 from xlpension.people.members import STATUS
-from xlpension.transition.wtp.invaren import CENT, over
+from xlpension.transition.wtp.balance import CENT
+from xlpension.transition.wtp.invaren import over
 from xlpension.transition.wtp.limits import Limit, limit_table
 
 FLOWS = tuple(

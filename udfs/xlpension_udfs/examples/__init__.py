@@ -11,6 +11,7 @@ from xlpension_udfs.examples import (
     first_example,
     fund_projection,
     fund_valuation,
+    monthly_close,
     nijman,
     personal_pension,
     self_test,
@@ -34,6 +35,7 @@ EXAMPLES: dict[str, Callable[[], list[Page]]] = {
     "personal_pension": personal_pension.pages,
     "wtp_transition": wtp_transition.pages,
     "year_end": year_end.pages,
+    "monthly_close": monthly_close.pages,
 }
 _CREATED = dt.datetime(2026, 1, 1)  # fixed, so that the same figures give the same file
 

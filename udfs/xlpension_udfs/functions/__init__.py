@@ -13,6 +13,7 @@ from xlpension_udfs.functions import (  # noqa: F401
     net_benefit,
     personal,
     risk_sharing,
+    running,
     sensitivity,
     soft_rights,
     support,

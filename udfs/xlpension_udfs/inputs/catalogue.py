@@ -30,17 +30,19 @@ from xlpension.contracts.stylised.nftk import NftkRules
 from xlpension.contracts.tranched.value import Upside
 from xlpension.contracts.tranched.waterfall import Tranches
 from xlpension.contracts.whole_fund import Longevity
+from xlpension.contracts.wtp.pool import PayoutPool
 from xlpension.contracts.wtp.rules import WtpRules
 from xlpension.core.arrays import Floats
 from xlpension.core.kinds import FUNDING_RATIO, Choice, Flag, Number, Numbers, Text, fraction
 from xlpension.core.settings import Setting, SettingsGroup, declared, setting
 from xlpension.core.words import plain
 from xlpension.files.reading import Reading
+from xlpension.files.sivi_messages import Parties
 from xlpension.markets.market import Market
 from xlpension.markets.models import MARKETS
 from xlpension.markets.rates import RateModel
-from xlpension.operations.allocation import Period
 from xlpension.operations.mutations import Granted
+from xlpension.operations.period import Period
 from xlpension.operations.result import Closing, Ledger
 from xlpension.people.career import Career
 from xlpension.people.claims import Loadings
@@ -313,8 +315,8 @@ TOPICS: dict[str, tuple[Any, ...]] = {
     "Transition": (Method, Averaging),
     "Careers and doorsnee": (Career, Doorsnee, Compensation),
     "Invaren": (Invaren, TransitionTerms, GrossBenefit, Urm, Aims),
-    "Wtp schemes": (WtpRules, Period),
-    "Files": (Reading,),
+    "Wtp schemes": (WtpRules, PayoutPool, Period),
+    "Files": (Reading, Parties),
     "Reports": (Wording, OwnSensitivity, Comparison, PlanGrid),
 }
 

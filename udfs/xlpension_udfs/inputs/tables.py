@@ -27,8 +27,10 @@ from xlpension.files.profile import read_profile
 from xlpension.files.reading import Reading
 from xlpension.files.scenarios import read_scenarios
 from xlpension.files.sheets import Rows, is_blank
+from xlpension.files.sivi_returns import read_returns
 from xlpension.files.source import FileSource, RangeSource, Source
 from xlpension.markets.cp2022.parameters import Parameters
+from xlpension.markets.manager_returns import ManagerReturns
 from xlpension.markets.scenario_set import ScenarioSet
 from xlpension.people.members import Members, Population
 from xlpension.people.tranche_split import Allocation
@@ -46,6 +48,7 @@ _READERS: dict[type, Callable[..., Any]] = {
     Parameters: read_parameters,
     Profile: read_profile,
     Allocation: read_allocation,
+    ManagerReturns: read_returns,
 }
 
 

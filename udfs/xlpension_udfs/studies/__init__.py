@@ -4,6 +4,7 @@ from xlpension_udfs.studies import (
     comparison,
     factor_book,
     fund,
+    monthly_close,
     strategies,
     transition,
     transition_plan,
@@ -21,4 +22,5 @@ STUDIES: dict[str, Study] = {
     "transition_plan": transition_plan.STUDY,
     "year_end": year_end.STUDY,
     "factor_book": factor_book.STUDY,
+    "monthly_close": monthly_close.STUDY,
 }

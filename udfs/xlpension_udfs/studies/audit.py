@@ -21,7 +21,14 @@ _ON_DEFAULTS = (
     "The manual gives the meaning and source of each."
 )
 _ON_UNUSED = "No figure in this report depends on these."
-_FOR_FIRST_PAGE = ("built-in mortality", "legal limit", "premium waiver", "taken to have died", "cp2022", "discounting")
+_FOR_FIRST_PAGE = (
+    "built-in mortality",
+    "legal limit",
+    "premium waiver",
+    "taken to have died",
+    "cp2022",
+    "discounting",
+)
 
 
 def median_error(table: Data, prefix: str, row: int, scenarios: int) -> float:
