@@ -45,7 +45,15 @@ def options(
         bool, typer.Option("--version", callback=_show_version, help="Show the version.")
     ] = False,
 ) -> None:
-    """Pension calculations for Dutch funds, in Excel and from here."""
+    """Pension calculations for Dutch funds, in Excel and from here.
+
+    Where to start:
+
+    \b
+    xlpension demo      shows four calculations and an invented fund's plan
+    xlpension install   adds the PENSION functions and the buttons to Excel
+    xlpension new       writes a workbook to start from
+    """
 
 
 @contextlib.contextmanager
@@ -80,14 +88,24 @@ def _print_report(finished: "Finished") -> None:
 
 
 @app.command()
-def demo(out: Folder = Path()) -> None:
-    """Run the transition study on a stylised fund, and write its report."""
+def demo(
+    out: Folder = Path(),
+    van_loo: Annotated[
+        bool, typer.Option("--van-loo", help="Run the study of van Loo (2017) on a stylised fund.")
+    ] = False,
+) -> None:
+    """Show the four headline calculations, and write the Wtp plan of an invented fund."""
+    from xlpension_udfs.examples import invented_fund
+    from xlpension_udfs.inputs.tables import pack
     from xlpension_udfs.reports.destination import insist_on, unused
-    from xlpension_udfs.studies.demo import run_demo
+    from xlpension_udfs.studies.demo import headlines, run_demo
 
     insist_on(unused(out / "demo report.xlsx"))
-    with _progress() as show:
-        finished = run_demo(out, show)
+    with _progress("Calculating; the first run also compiles") as show:
+        for formula, result in () if van_loo else headlines():
+            print(f"{result}\n  {formula}\n", flush=True)
+        members = None if van_loo else pack(invented_fund.as_rows(invented_fund.exports(2000)[0]))
+        finished = run_demo(out, show, members)
     _print_report(finished)
 
 

@@ -34,7 +34,7 @@ LIVES = Choice(
     "reversionary|overlevingsrente",
 )
 PARTNER_PENSION = "partner_pension"
-YEARLY_IN_ADVANCE = (
+_YEARLY_IN_ADVANCE = (
     "Payments are yearly in advance. Funds pay monthly, which is worth less: set frequency to 12."
 )
 _PIECE = 512  # rows for one thread at a time
@@ -258,7 +258,7 @@ def annuities(
         if partner.partner_at_retirement is not None:
             at_retirement = read_only(at_ages(partner.partner_at_retirement, ages, sex))
     if payments.timing == "advance" and payments.frequency == 1:
-        notice("yearly in advance", YEARLY_IN_ADVANCE)
+        notice("yearly in advance", _YEARLY_IN_ADVANCE)
     pattern = kernels.Pattern(
         rates=own.rates,
         partner_rates=other.rates,

@@ -32,7 +32,7 @@ _OF_THE_BASIS = (names_in(Basis) | names_in(Loadings)) - {"year", "valuation_dat
 
 
 def closing_changes(settings: Settings) -> dict[str, Given]:
-    """Return the settings that closing_basis changes."""
+    """Return the settings that differ at the end of the period."""
     # A value may hold these signs too, as in 60:0.7|90:1.
     pairs = re.split(r"[|;](?=[\w ]+=)", settings.value("closing_basis") or "")
     rows = [[part.strip() for part in one.split("=", 1)] for one in pairs if one.strip()]
@@ -44,6 +44,11 @@ def closing_changes(settings: Settings) -> dict[str, Given]:
     changes = read_block(rows or None)
     for name in changes.keys() - _OF_THE_BASIS:
         raise InputError(f"closing_basis has {name}, which is no assumption of a provision.")
+    if settings.holds("closing_mortality"):
+        if "mortality" in changes:
+            raise InputError("closing_basis and closing_mortality both give a table: keep one.")
+        settings.value("closing_mortality")
+        changes["mortality"] = settings.cell("closing_mortality")
     return changes
 
 
@@ -55,7 +60,7 @@ class _ClosingBasis(Need):
         return changed.build(Basis), changed.build(Loadings)
 
     def names(self) -> set[str]:
-        return {"closing_basis", *_OF_THE_BASIS}
+        return {"closing_basis", "closing_mortality", *_OF_THE_BASIS}
 
 
 @cell_function("members, [settings]", Returns.TABLE, EXAMPLE_MEMBERS)

@@ -214,6 +214,22 @@ class Wording(SettingsGroup):
         "A study's report is written in this language. Cell functions and error messages stay "
         "English.",
     )
+    fund_name: str | None = setting(
+        None, Text(), "fondsnaam", "A transition plan calls the fund by this name."
+    )
+    smallest_group: int = setting(
+        10,
+        Number(1, 1000, whole=True),
+        "kleinste_groep",
+        "A report merges or marks groups of fewer people than this, so that nobody's own figures "
+        "can be read from it.",
+    )
+    member_file: bool = setting(
+        False,
+        Flag(),
+        "deelnemersbestand",
+        "TRUE lets a study write each member's own figures to a file beside its report.",
+    )
 
 
 @dataclass(frozen=True)

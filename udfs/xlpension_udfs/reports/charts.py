@@ -84,9 +84,11 @@ def _plain(book: Any, chart: Chart, series: dict[str, dict[str, Any]]) -> Any:
     drawn = book.add_chart(
         {"type": "scatter", "subtype": "straight"} if lines else {"type": "column"}
     )
-    for index, one in enumerate(series.values()):
+    for index, (name, one) in enumerate(series.items()):
         turn, place = divmod(index, len(_COLOURS))
-        line = {"color": _COLOURS[place], "width": 1.75, "dash_type": "dash" if turn else "solid"}
+        lead = chart.part.lead
+        width = 1.75 if lead not in series else 3.5 if name == lead else 1.0
+        line = {"color": _COLOURS[place], "width": width, "dash_type": "dash" if turn else "solid"}
         bar = {"fill": {"color": _COLOURS[place]}, "gap": 60}
         drawn.add_series(one | ({"line": line} if lines else bar))
     return drawn
@@ -117,6 +119,8 @@ def draw(book: Any, chart: Chart, locate: Locate, say: Language) -> Any:
     if fan:
         step = 5 if len(xs) > 15 else 1
         x_axis |= {"interval_unit": step, "interval_tick": step, "position_axis": "on_tick"}
+    elif chart.width:
+        x_axis |= {"min": chart.width[0], "max": chart.width[1]}
     elif chart.kind == "line" and min(xs) < max(xs):
         x_axis |= {"min": min(xs), "max": max(xs)}
     if chart.kind != "column" and min(ys) > 0.5 and max(ys) < 2 and not part.formulas:

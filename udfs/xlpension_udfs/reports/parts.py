@@ -76,6 +76,10 @@ class Part:
     """The columns that hold the user's own text, which is never translated."""
     quoted: bool = False
     """Whether all of it is the user's own: its title, note and headers too."""
+    stressed: Sequence[str] = ("total", "opening", "closing")
+    """Rows with one of these in their first cell stand out."""
+    lead: str | None = None
+    """The column that holds the sum of those after it, and stands out too."""
 
     @classmethod
     def of(
@@ -104,7 +108,9 @@ class Part:
         return [row[index] for row in self.rows[1:]]
 
     def column_format(self, header: str) -> str | None:
-        return self.formats.get(header, GENERAL if header in ("age", "year", "id") else None)
+        return self.formats.get(
+            header, GENERAL if header in ("age", "from", "to", "year", "id") else None
+        )
 
 
 @dataclass(frozen=True)
@@ -124,6 +130,8 @@ class Chart:
     """What the vertical axis must cover, for charts that are read side by side."""
     overlay: Mapping[str, Part] = field(default_factory=dict)
     """Draws the one series from each of these parts, under these names."""
+    width: tuple[float, float] | None = None
+    """What the horizontal axis covers, for charts by age that are read side by side."""
 
 
 @dataclass(frozen=True)
@@ -169,3 +177,8 @@ class Page:
     key_charts: Sequence[Chart] = ()
     checks: Sequence[Check] = ()
     notices: Sequence[str] = ()
+    findings: Sequence[str] = ()
+    """Sentences for the summary, which state what the figures are and judge nothing."""
+    key_parts: Sequence[Part] = ()
+    pages_across: int = 1
+    """How many printed pages it may take on its side, before it is printed upright."""

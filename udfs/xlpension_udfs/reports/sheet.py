@@ -20,8 +20,11 @@ _LETTER, _LINE = 7, 20  # pixels
 _NARROWEST, _WIDEST = 13, 70  # letters
 _CHART_ROWS = charts.HEIGHT // _LINE + 1
 _PAPER = 0.67  # the printed height of A4 across, over its width
+_UPRIGHT = 1.48  # the same for A4 upright
+_WIDEST_UPRIGHT = 1350  # pixels; a wider sheet would print too small
 _SAMPLE = 300  # rows that decide a column's width
 _HEADER = {"bold": True, "bg_color": charts.DARK, "font_color": "white", "text_wrap": True}
+_STRESSED = {"bold": True, "bg_color": "#E8EEF5"}
 _INPUT = {"bg_color": "#FFF8DC", "font_color": "#0000C0", "border": 1, "border_color": "#DDDDDD"}
 
 
@@ -61,12 +64,20 @@ def _widths(tables: list[Grid]) -> list[int]:
     return widths
 
 
+def _lines(page: Page) -> int:
+    """About how many lines a page takes."""
+    text = sum(len(line) // 150 + 1 for line in page.text.split("\n"))
+    tables = sum(len(part.rows) + 3 for part in page.parts)
+    return 2 + text + tables + _CHART_ROWS * math.ceil(len(page.charts) / 2)
+
+
 class Sheet:
     """Writes the text and tables at once, and the charts when all pages have their places."""
 
     def __init__(self, book: Any, page: Page, style: Callable[..., Any], say: Language) -> None:
         self._book, self._page, self._style, self._say = book, page, style, say
         self._sheet = book.add_worksheet(say(page.name))
+        self._charts = [one for one in page.charts if len(one.part.rows) > 1]
         self._worded = {part: _worded(part, say) for part in page.parts}
         self._widths = _widths(list(self._worded.values()))
         for column, width in enumerate(self._widths):
@@ -78,7 +89,11 @@ class Sheet:
         self._extra_lines: dict[int, int] = {}
         used = max((len(part.headers) for part in page.parts), default=0)
         printed_width = max(_PAGE_WIDTH, sum(self._widths[:used]) * _LETTER)
-        self._printed_lines = int(printed_width * _PAPER / _LINE)
+        across = int(printed_width * _PAPER / _LINE)
+        self._upright = (
+            _lines(page) > page.pages_across * across and printed_width <= _WIDEST_UPRIGHT
+        )
+        self._printed_lines = int(printed_width * _UPRIGHT / _LINE) if self._upright else across
 
         title = style(bold=True, font_size=16, font_color=charts.DARK)
         self._sheet.write_string(0, 0, say(page.title or page.name), title)
@@ -104,7 +119,7 @@ class Sheet:
             self._breaks.append(self._row)
 
     def _place_charts(self) -> Iterator[tuple[int, int]]:
-        for number in range(len(self._page.charts)):
+        for number in range(len(self._charts)):
             if number % 2 == 0:
                 self._keep_together(_CHART_ROWS)
                 self._row += _CHART_ROWS
@@ -144,6 +159,12 @@ class Sheet:
                     look = looks[column] | _text_look(column)
                 else:
                     look = looks[column] | {"num_format": formats[column] or of_row}
+                if (
+                    row
+                    and not part.is_live
+                    and (cells[0] in part.stressed or headers[column] == part.lead)
+                ):
+                    look |= _STRESSED
                 if isinstance(cell, str) and len(cell) > self._widths[column] - 2:
                     lines = max(lines, len(textwrap.wrap(cell, self._widths[column] * 9 // 8 - 2)))
                 style = self._style(valign="top", **look)
@@ -194,7 +215,7 @@ class Sheet:
 
     def _set_up_printing(self) -> None:
         self._sheet.hide_gridlines(2)
-        self._sheet.set_landscape()
+        (self._sheet.set_portrait if self._upright else self._sheet.set_landscape)()
         self._sheet.set_paper(9)  # A4
         self._sheet.set_margins(0.5, 0.5, 0.35, 0.55)
         self._sheet.fit_to_pages(1, 0)
@@ -209,7 +230,7 @@ class Sheet:
         def locate(part: Part, header: str) -> list[Any]:
             return next(one for one in sheets if part in one.header_rows).column_of(part, header)
 
-        for chart, (row, offset) in zip(self._page.charts, self._chart_places, strict=True):
+        for chart, (row, offset) in zip(self._charts, self._chart_places, strict=True):
             drawn = charts.draw(self._book, chart, locate, self._say)
             place = {"x_offset": offset, "y_offset": 4}  # clear of a page break above it
             self._sheet.insert_chart(row, 0, drawn, place | {"description": self._say(chart.title)})

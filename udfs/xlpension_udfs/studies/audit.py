@@ -24,8 +24,6 @@ _ON_UNUSED = "No figure in this report depends on these."
 _FOR_FIRST_PAGE = (
     "built-in mortality",
     "legal limit",
-    "premium waiver",
-    "taken to have died",
     "cp2022",
     "discounting",
 )
@@ -41,7 +39,10 @@ def _main_figures(title: str, pages: Sequence[Page], note: str = "") -> Part:
     headlines = [one for page in pages for one in page.headlines]
     rows = ([one.label, one.value, one.standard_error or None] for one in headlines)
     formats = {one.label: one.style for one in headlines}
-    return Part(title, [["figure", "value", "standard_error"], *rows], note, formats=formats)
+    width = 2 + any(one.standard_error for one in headlines)
+    table: list[list[Any]] = [["figure", "value", "standard_error"], *rows]
+    table = [row[:width] for row in table]
+    return Part(title, table, note, formats=formats)
 
 
 def summary_page(
@@ -50,17 +51,21 @@ def summary_page(
     """Its text is the study's summary, then a line for each thing that a reader must know."""
     failed = (one.label for page in pages for one in page.checks if not one.holds)
     notices = [f"A CHECK FAILS, so do not rely on this report: {label}." for label in failed]
-    notices += (
-        row.note for row in rests_on if row.state == NOTICE and row.name.startswith(_FOR_FIRST_PAGE)
-    )
+    notices += (finding for page in pages for finding in page.findings)
     notices += (notice for page in pages for notice in page.notices)
+    wanted = "" if study.every_notice else _FOR_FIRST_PAGE
+    notices += (row.note for row in rests_on if row.state == NOTICE and row.name.startswith(wanted))
     return Page(
         "Summary",
-        "\n".join([study.summary, *notices, *left_out]),
-        [_main_figures("Main figures", pages)],
+        "\n".join([study.summary, *dict.fromkeys(notices), *left_out]),
+        [
+            _main_figures("Main figures", pages),
+            *(part for page in pages for part in page.key_parts),
+        ],
         [chart for page in pages for chart in page.key_charts],
         title=study.title,
         tables_first=True,
+        pages_across=2,
     )
 
 

@@ -15,6 +15,7 @@ from xlpension_udfs.reports.parts import (
     Page,
     Part,
 )
+from xlpension_udfs.studies.anonymous import by_status, heads_by_status, members_by_age
 from xlpension_udfs.studies.audit import median_error
 from xlpension_udfs.studies.inputs import Inputs, Study
 
@@ -145,16 +146,10 @@ def funding_ratio(inputs: Inputs) -> Page:
     )
 
 
-def _by_birth(table: Data) -> Data:
-    """From the oldest to the youngest, under the birth year if that is known."""
-    first = _some(table, "birth_year")
-    return {name: column[::-1] for name, column in (first | table).items()}
-
-
 def pensions(inputs: Inputs) -> Page:
     part = Part.of(
-        "Pension result and purchasing power by birth year",
-        _by_birth(inputs.table("FUND_PENSIONS", percentiles="default")),
+        "Pension result and purchasing power by age",
+        inputs.table("FUND_PENSIONS", percentiles="default"),
         "Share paid is the part of a cohort's pension that falls within the projection.",
         PERCENT,
         birth_year=GENERAL,
@@ -181,8 +176,11 @@ def pensions(inputs: Inputs) -> Page:
 def generational_accounts(inputs: Inputs) -> Page:
     table = inputs.table("FUND_ACCOUNTS", standard_errors=True)
     shown = {name: one for name, one in table.items() if name[-3:] != "_se" or name == "gain_se"}
-    by_birth = Part.of("By birth year", _by_birth(shown), style=EUROS, birth_year=GENERAL)
-    by_status = Part.of("By status today", inputs.table("FUND_ACCOUNTS", by="status"), style=EUROS)
+    ages = Part.of("By age", members_by_age(shown, inputs), style=EUROS, birth_year=GENERAL)
+    table = inputs.table("FUND_ACCOUNTS", by="status")
+    if inputs["members"] is not None:
+        table = by_status(table, heads_by_status(inputs), inputs["smallest_group"], {})
+    statuses = Part.of("By status today", table, style=EUROS)
     balance = inputs.figures("FUND_BALANCE", standard_errors=True)
     error, assets = balance["unexplained_se"], balance["assets"]
     count = inputs.settings.build(Market).under(RISK_NEUTRAL).scenarios
@@ -191,8 +189,8 @@ def generational_accounts(inputs: Inputs) -> Page:
         f"Market values on {count:,} risk-neutral scenarios. A cohort's value is its benefits "
         f"within {inputs['years']} years and the rights that it then holds, less its "
         "contributions. Its gain is that value less today's provision.",
-        [Part.of_figures("Where today's assets go", balance, EUROS), by_status, by_birth],
-        [Chart("Gain by birth year", by_birth, ["gain"], "Euros", "column")],
+        [Part.of_figures("Where today's assets go", balance, EUROS), statuses, ages],
+        [Chart("Gain by age", ages, ["gain"], "Euros")],
         checks=[
             Check(
                 "Generations, costs and closing surplus over today's assets",

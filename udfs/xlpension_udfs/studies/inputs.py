@@ -73,3 +73,5 @@ class Study:
     unless they have a place among the chapters too."""
     files: Callable[[Inputs], dict[str, bytes]] | None = None
     """Makes what goes beside the report, by the words that end each file's name."""
+    every_notice: bool = False
+    """Whether the summary has all notices, and not only those about the table and the law."""

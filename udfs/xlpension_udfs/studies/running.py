@@ -190,7 +190,9 @@ def report_on(
 
     yield Progress("Writing the report")
     apart = []
-    if files and more:  # the user's own formulas may show members' figures
+    if (
+        more and chosen.files and (files or settings.holds("members"))
+    ):  # the user's own formulas may show members' figures
         files["formulas.xlsx"] = laid_out(more, say)
         apart = [say(notice) for page in more for notice in page.notices]
     else:

@@ -4,6 +4,8 @@ import numpy as np
 
 from xlpension.core.arrays import Columns
 from xlpension.core.errors import InputError
+from xlpension.law.parameter import outside_the_law
+from xlpension.law.wtp import COMPENSATION_ROOM
 from xlpension.transition.wtp.grants import Grants, base_values, premium_room, scale_ages
 from xlpension.transition.wtp.invaren import over
 from xlpension.transition.wtp.plan import TransitionPlan
@@ -13,12 +15,15 @@ def compensation_plan(plan: TransitionPlan, by: str | None) -> Columns | dict[st
     """Return the table of PENSION_COMPENSATION_PLAN: by year, by `age`, or in `total`."""
     if by not in (None, "age", "total"):
         raise InputError("The compensation goes by year, or with the setting by, by age or total.")
-    grants, cohorts, market = Grants.of(plan), plan.cohorts, plan.market
+    grants, cohorts, market = Grants.unchecked(plan), plan.cohorts, plan.market
     ages = scale_ages(cohorts, grants.terms)
     years = ages.shape[1]
     rates, values = grants.rates(cohorts)[:, :years], base_values(cohorts, market)[:, :years]
     premium, levy = plan.new.premium(cohorts), grants.levy(cohorts)[:years]
     limit, cost = premium + premium_room(plan), rates * values
+    if premium + levy.max() > limit + 1e-8:
+        what = f"premium and extra premium come to {premium + levy.max():.1%}, above {limit:.1%}"
+        outside_the_law("extra premium", what, COMPENSATION_ROOM.article)
     if by == "total":
         return {
             "cost": cost.sum(),

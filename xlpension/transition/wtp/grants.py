@@ -101,6 +101,14 @@ class Grants:
 
     @classmethod
     def of(cls, plan: TransitionPlan) -> "Grants":
+        """Return the plan's compensation, or refuse one that needs more than the tax limit."""
+        grants = cls.unchecked(plan)
+        if grants.funded < 1:
+            _check_premium(plan, float(grants.levy(plan.cohorts).max()))
+        return grants
+
+    @classmethod
+    def unchecked(cls, plan: TransitionPlan) -> "Grants":
         terms, deposit = plan.terms.compensation, plan.balance.compensation
         check_by_age("own_scale", terms.own_scale)
         by_loss = terms.own_scale is None and deposit > 0
@@ -112,9 +120,7 @@ class Grants:
         if by_loss:
             return dataclasses.replace(whole, size=deposit / cost)
         funded = deposit / cost if cost > deposit + CENT else 1.0
-        grants = dataclasses.replace(whole, funded=funded, unused=deposit - funded * cost)
-        _check_premium(plan, float(grants.levy(plan.cohorts).max()))
-        return grants
+        return dataclasses.replace(whole, funded=funded, unused=deposit - funded * cost)
 
     def rates(self, cohorts: Cohorts) -> Floats:
         """[cohort, date]: the compensation, as a share of the pension base."""

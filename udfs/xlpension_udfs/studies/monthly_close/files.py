@@ -1,14 +1,11 @@
 """What a close writes beside its report: the members' figures, differences and SIVI's messages."""
 
-import csv
-import io
-import re
 from typing import Any
 
 import numpy as np
 
 from xlpension.contracts.wtp.contract import Flexible
-from xlpension.core.arrays import Columns, Floats
+from xlpension.core.arrays import Floats
 from xlpension.core.errors import InputError
 from xlpension.files import sivi_messages as sivi
 from xlpension.markets.manager_returns import ManagerReturns
@@ -18,11 +15,9 @@ from xlpension.operations.expected_payments import expected_payments
 from xlpension.people.bookings import DEPOSIT, RESERVE
 from xlpension_udfs.functions.running import closed_period
 from xlpension_udfs.studies.inputs import Inputs
+from xlpension_udfs.studies.member_file import as_csv
 
 _PARTIES = "sivi_code", "sivi_provider", "sivi_manager", "sivi_scheme"
-_ROWS_AT_ONCE = 50_000
-# A spreadsheet shows these ids as they are. It would take others for a number, date or formula.
-_STAYS_TEXT = re.compile(r"[1-9]\d{0,10}|[A-Za-z]\d*|[A-Za-z]{4}[\w ]*", re.ASCII)
 
 
 def has_figures_to_compare(inputs: Inputs) -> bool:
@@ -34,30 +29,6 @@ def uses_sivi(inputs: Inputs) -> bool:
     return isinstance(inputs["fund_return"], ManagerReturns) or any(
         inputs[name] for name in _PARTIES
     )
-
-
-def _cells(name: str, column: Any, dutch: bool) -> list[Any]:
-    cells: list[Any] = column.tolist()
-    if name == "id":
-        return [one if _STAYS_TEXT.fullmatch(str(one)) else f'="{one}"' for one in cells]
-    if dutch and column.dtype.kind == "f":
-        return [one if one is None else repr(one).replace(".", ",") for one in cells]
-    return cells
-
-
-def as_csv(table: Columns, dutch: bool) -> bytes:
-    """Return a table with all its digits. A Dutch one has semicolons and decimal commas."""
-    content = io.BytesIO()
-    text = io.TextIOWrapper(content, "utf-8-sig", newline="")
-    writer = csv.writer(text, delimiter=";" if dutch else ",")
-    writer.writerow(table)
-    for first in range(0, len(table["id"]), _ROWS_AT_ONCE):
-        rows = slice(first, first + _ROWS_AT_ONCE)
-        writer.writerows(
-            zip(*(_cells(name, one[rows], dutch) for name, one in table.items()), strict=True)
-        )
-    text.flush()
-    return content.getvalue()
 
 
 def _heading(inputs: Inputs) -> sivi.Heading:

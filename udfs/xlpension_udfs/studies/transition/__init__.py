@@ -1,6 +1,7 @@
 """The transition study of van Loo (2017), for the stylised fund or a fund's own members."""
 
 from xlpension_udfs.studies.inputs import Study
+from xlpension_udfs.studies.member_file import when_asked
 from xlpension_udfs.studies.transition import (
     compensation,
     conversion,
@@ -27,4 +28,5 @@ STUDY = Study(
         sensitivity.own_sensitivity,
         sensitivity.sensitivity,
     ),
+    files=when_asked(lambda inputs: inputs.columns("MEMBER_TRANSITION", by="member")),
 )

@@ -16,6 +16,7 @@ from xlpension_udfs.reports.parts import (
     Part,
     heading,
 )
+from xlpension_udfs.studies.anonymous import members_by_age
 from xlpension_udfs.studies.inputs import Inputs
 from xlpension_udfs.studies.transition.ages import all_ages, working_ages
 
@@ -125,21 +126,28 @@ def compensation(inputs: Inputs) -> Page:
     )
 
 
-def _spans(ages: list[int], chosen: list[bool]) -> str:
+def _spans(table: Data, chosen: str) -> str:
     """'30 to 52, 60'."""
-    runs = itertools.groupby(zip(ages, chosen, strict=True), key=lambda pair: pair[1])
-    spans = [[int(age) for age, _ in run] for is_chosen, run in runs if is_chosen]
-    return ", ".join(f"{s[0]} to {s[-1]}" if len(s) > 1 else f"{s[0]}" for s in spans) or "none"
+    rows = zip(
+        *(table.get(end, table["age"]) for end in ("from", "to")), table[chosen], strict=True
+    )
+    runs = [
+        list(run) for is_chosen, run in itertools.groupby(rows, lambda row: row[2]) if is_chosen
+    ]
+    spans = [(int(run[0][0]), int(run[-1][1])) for run in runs]
+    return ", ".join(f"{a} to {b}" if a < b else f"{a}" for a, b in spans) or "none"
 
 
 def double_transition(inputs: Inputs) -> Page:
     if inputs["members"]:
-        table, whose = inputs.table("MEMBER_TRANSITION", by="age"), "all members of an age"
+        table = members_by_age(inputs.table("MEMBER_TRANSITION", by="age"), inputs)
+        whose = "all members of an age"
+        for flag, net in (("loses", "net"), ("still_loses", "net_compensated")):
+            if net in table:  # a merged band loses if its sum does
+                table[flag] = [round(euros, 2) < 0 for euros in table[net]]
     else:
-        table, whose = (
-            inputs.table("DOUBLE_TRANSITION", age=all_ages(inputs)),
-            "one stylised member",
-        )
+        table = inputs.table("DOUBLE_TRANSITION", age=all_ages(inputs))
+        whose = "one stylised member"
     if "net" not in table:
         raise InputError("It needs active members with a salary.")
     part = Part.of(f"In euros, for {whose}", table, style=EUROS)
@@ -147,8 +155,8 @@ def double_transition(inputs: Inputs) -> Page:
     return Page(
         "Double transition",
         "The gain from the new contract against the doorsnee loss. Ages that lose on balance: "
-        f"{_spans(table['age'], table['loses'])}. After compensation: "
-        f"{_spans(table['age'], table['still_loses'])}.",
+        f"{_spans(table, 'loses')}. After compensation: "
+        f"{_spans(table, 'still_loses')}.",
         [part],
         [chart, Chart("With and without compensation", part, ["net", "net_compensated"], "Euros")],
         key_charts=[chart],

@@ -1,31 +1,26 @@
 """A fund's own members: their provision, and the transition in euros."""
 
 from xlpension_udfs.reports.parts import EUROS, WHOLE, Chart, Check, Headline, Page, Part
+from xlpension_udfs.studies.anonymous import by_status, heads_by_status, members_by_age
 from xlpension_udfs.studies.inputs import Inputs
-
-MOST_LISTED = 20_000
 
 
 def own_members(inputs: Inputs) -> Page | None:
     if inputs["members"] is None:
         return None
+    weighted = dict.fromkeys(["duration", "macaulay_duration", "convexity"], "value")
     provision = inputs.table("LIABILITIES", by="status")
+    provision = by_status(provision, heads_by_status(inputs), inputs["smallest_group"], weighted)
     total = sum(provision["value"])
-    measures = dict.fromkeys(["duration", "macaulay_duration", "convexity"], "0.0")
+    measures = dict.fromkeys(weighted, "0.0")
     flows = inputs.table("CASHFLOWS", periods=1)
     cohorts = inputs.table("MEMBER_TRANSITION", by="age")
     parts = [
         Part.of("Provision by status", provision, style=EUROS, count=WHOLE, **measures),
-        Part.of("The transition by age", cohorts, style=EUROS),
+        Part.of("The transition by age", members_by_age(cohorts, inputs), style=EUROS),
         Part.of("Expected payments", flows, style=EUROS),
     ]
     text = "The members' own and partners' pensions, and what the transition gives them."
-    if len(inputs["members"]) <= MOST_LISTED:
-        listing = inputs.table("MEMBER_TRANSITION", by="member")
-        note = "These are personal data: delete this table before you pass the report on."
-        parts.append(Part.of("The transition by member", listing, note, EUROS))
-    else:
-        text += f" Above {MOST_LISTED:,} rows they are not listed: use PENSION_MEMBER_TRANSITION."
     return Page(
         "Members",
         text,

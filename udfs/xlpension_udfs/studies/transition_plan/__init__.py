@@ -1,7 +1,16 @@
 """The quantitative part of a transition plan under the Wtp (Pensioenwet, article 150d)."""
 
 from xlpension_udfs.studies.inputs import Study
-from xlpension_udfs.studies.transition_plan import aims, capitals, effects, grid
+from xlpension_udfs.studies.member_file import when_asked
+from xlpension_udfs.studies.transition_plan import (
+    aims,
+    assumptions,
+    capitals,
+    compensation,
+    effects,
+    grid,
+)
+from xlpension_udfs.studies.transition_plan.fund import completed
 
 __all__: list[str] = []
 
@@ -11,14 +20,17 @@ STUDY = Study(
     "ratios and rate shocks. DNB has not reviewed these calculations.",
     chapters=(capitals.invaren, capitals.legal_limits),
     extras=(
+        compensation.compensation,
         effects.net_benefit,
         effects.expected_pensions,
         effects.gross_benefit,
-        aims.cheapest_compensation,
-        aims.lowest_funding_ratio,
         grid.funding_ratios,
         grid.lower_rates,
         grid.higher_rates,
-        capitals.capital_per_member,
+        aims.cheapest_compensation,
+        aims.lowest_funding_ratio,
+        assumptions.assumptions,
     ),
+    files=when_asked(lambda inputs: completed(inputs).columns("INVAREN", by="member")),
+    every_notice=True,
 )

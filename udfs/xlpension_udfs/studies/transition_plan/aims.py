@@ -10,9 +10,10 @@ def cheapest_compensation(given: Inputs) -> Page | None:
         return None
     table = completed(given).table("COMPENSATION_FLOOR")
     table = {name: [None if one == "" else one for one in cells] for name, cells in table.items()}
-    part = Part.of("By age", table, style=FINE_PERCENT, cost=EUROS)
+    cost = sum(table.pop("cost"))  # by age, it could tell one member's salary
+    part = Part.of("By age", table, style=FINE_PERCENT)
     return Page(
-        "Compensation",
+        "Cheapest compensation",
         f"The cheapest scale, paid from {given['compensation_from']}, that keeps the effect on net "
         f"benefit at {floor:.2%} or more for {given['floor_for']} cohorts. It replaces any "
         "compensation in the settings; the other sheets do not include it.",
@@ -23,7 +24,7 @@ def cheapest_compensation(given: Inputs) -> Page | None:
                 "Active members", part, ["effect_before", "effect_after"], "Effect on net benefit"
             ),
         ],
-        headlines=[Headline("Cost of the cheapest compensation", sum(table["cost"]), EUROS)],
+        headlines=[Headline("Cost of the cheapest compensation", cost, EUROS)],
     )
 
 
@@ -43,7 +44,8 @@ def lowest_funding_ratio(given: Inputs) -> Page:
     return Page(
         "Lowest funding ratio",
         "The lowest funding ratio at which each aim is met together with those above it. For a "
-        "floor on net benefit, see the sheet Compensation or use PENSION_LOWEST_FUNDING_RATIO.",
+        "floor on net benefit, see the sheet Cheapest compensation or use "
+        "PENSION_LOWEST_FUNDING_RATIO.",
         [Part.of("Aims", {"aim": list(aims), "funding_ratio": ratios}, style=FINE_PERCENT)],
         headlines=[Headline("Lowest funding ratio, net benefit aside", ratios[-1], FINE_PERCENT)],
     )

@@ -1,91 +1,122 @@
-"""The effects at other funding ratios and interest rates."""
+"""The effects at other funding ratios and interest rates. A case that fails costs its column."""
+
+import contextlib
+from collections import defaultdict
+from collections.abc import Iterator
 
 from xlpension.core.errors import InputError
-from xlpension.transition.wtp.limits import NOT_MET
-from xlpension_udfs.functions.choices import TRANSITION_PLAN
-from xlpension_udfs.reports.parts import FINE_PERCENT, GENERAL, PERCENT, Chart, Data, Page, Part
+from xlpension.files import progress
+from xlpension_udfs.reports.parts import EUROS, GENERAL, PERCENT, Chart, Data, Page, Part, heading
+from xlpension_udfs.studies import anonymous
 from xlpension_udfs.studies.inputs import Inputs
-from xlpension_udfs.studies.transition_plan.fund import by_status, completed, members_of
+from xlpension_udfs.studies.transition_plan.capitals import capitals
+from xlpension_udfs.studies.transition_plan.effects import (
+    OF_PENSIONS,
+    WEATHER,
+    effects,
+    of_members,
+    pensions,
+)
+from xlpension_udfs.studies.transition_plan.fund import (
+    age_axis,
+    case,
+    case_name,
+    completed,
+    members_of,
+)
 
-_CHARTED = ("active", "deferred", "retired")
-_CHANGES = {"change_p5": "pessimistic", "change_p50": "expected", "change_p95": "optimistic"}
+_YEARS_A_BAND = 5
+_IN_EUROS = ("assets", "reserve", "compensation_deposit")
 
 
-def _overview(inputs: Inputs) -> dict[str, float | str]:
-    limits = inputs.table("INVAREN_LIMITS")
-    results = zip(limits["limit"], limits["result"], strict=True)
-    capitals = by_status(inputs.table("INVAREN", by="status"))
-    row: dict[str, float | str] = {
-        f"capital_ratio_{status}": one["capital_ratio"][0] for status, one in capitals.items()
-    }
-    if "retired" in capitals and (before := capitals["retired"]["pension_before"][0]):
-        row["first_pension_change"] = capitals["retired"]["pension_after"][0] / before - 1
-    for status, one in by_status(inputs.table("NET_BENEFIT", by="status")).items():
-        row[f"net_benefit_{status}"] = one["effect"][0]
-    failing = ", ".join(name for name, result in results if result == NOT_MET)
-    return row | {"limits_not_met": failing or "none"}
+class _Cases:
+    """Gathers a column for each funding ratio, and the reason for each part that is missing."""
+
+    def __init__(self, headers: list[str]) -> None:
+        self.headers, self.reasons = headers, dict[str, str]()
+        self.figures: dict[str, dict[str, float]] = defaultdict(dict)
+        self.by_age: dict[str, Data] = {}
+
+    @contextlib.contextmanager
+    def trying(self, name: str) -> Iterator[None]:
+        try:
+            yield
+        except InputError as error:
+            self.reasons.setdefault(name, str(error))
+
+    def add(self, inputs: Inputs, header: str, name: str) -> None:
+        found: dict[str, float] = {}
+        with self.trying(name):
+            totals, table = inputs.figures("INVAREN_TOTALS"), capitals(inputs, "status")
+            found |= {heading(one): totals[one] for one in _IN_EUROS}
+            extra = inputs.figures("COMPENSATION_PLAN", by="total")["highest_extra_premium"]
+            found["Highest extra premium"] = extra
+            for status, ratio, change in zip(
+                table["status"], table["capital_ratio"], table["pension_change"], strict=True
+            ):
+                found[f"Capital over provision: {members_of(status)}"] = ratio
+                found |= {"Change in the first pension": change} if status == "retired" else {}
+        with self.trying(name):
+            for status, one in of_members(effects(inputs, "status")).items():
+                found[f"Effect on net benefit: {members_of(status)}"] = one["effect"][0]
+            for status, one in effects(inputs, "default", _YEARS_A_BAND).items():
+                labels = {key: one[key] for key in ("age", "from", "to")}
+                self.by_age.setdefault(status, labels)[header] = one["effect"]
+        with self.trying(name):
+            for status, one in pensions(inputs).items():
+                everyone = [range(len(one["age"]))]
+                mean = anonymous.merged(
+                    one, everyone, dict.fromkeys(one.keys() - {"count"}, "count")
+                )
+                for percentile, weather in WEATHER.items():
+                    [old], [new] = mean[f"old_{percentile}"], mean[f"new_{percentile}"]
+                    found[f"Pension in {weather} weather: {members_of(status)}"] = (
+                        new / old - 1 if old else 0.0
+                    )
+        for label, figure in found.items():
+            self.figures[label][header] = figure
+
+    def overview(self) -> Part:
+        rows = [[label, *map(one.get, self.headers)] for label, one in self.figures.items()]
+        note = "A pension is the change of the mean pension per head, new against old."
+        formats = dict.fromkeys(map(heading, _IN_EUROS), EUROS)
+        return Part("By funding ratio", [["figure", *self.headers], *rows], note, PERCENT, formats)
 
 
 def _page(given: Inputs, name: str, shock: float) -> Page:
-    settings = completed(given).settings
-    if shock:
-        # The new premium is agreed, and does not move with the rates.
-        plan = TRANSITION_PLAN.of(settings)
-        premium = plan.new.premium(plan.cohorts)
-        settings = settings.changed(shift=given["shift"] + shock, new_contribution_rate=premium)
-    provision = TRANSITION_PLAN.of(settings).provision_by_sex
-    overview: Data = {}
-    effects: dict[str, Data] = {}
-    pensions: dict[str, Data] = {}
-    notes = []
-
-    def add(tables: dict[str, Data], table: Data, columns: dict[str, str]) -> None:
-        for status, one in by_status(table).items():
-            label = next(iter(one))
-            shown = tables.setdefault(status, {label: one[label]})
-            shown |= {header: one[column] for column, header in columns.items()}
-
-    for ratio in given["plan_funding_ratios"]:
-        inputs, at = Inputs(settings.changed(assets=ratio * provision)), f"{ratio * 100:g}%"
-        try:
-            row, table = _overview(inputs), inputs.table("NET_BENEFIT")
-        except InputError as error:
-            notes.append(f"A funding ratio of {at} is left out. {error}")
-            continue
-        for header, cell in {"funding_ratio": ratio, **row}.items():
-            overview.setdefault(header, []).append(cell)
-        add(effects, table, {"effect": f"at {at}", "effect_se": f"at {at} (s.e.)"})
-        try:
-            add(
-                pensions,
-                inputs.table("URM"),
-                {one: f"{word} at {at}" for one, word in _CHANGES.items()},
-            )
-        except InputError as error:
-            notes.append(f"Expected pensions are left out. {error}")
-    if not overview:
-        raise InputError(notes[0])
-
-    parts, charts = [Part.of("By funding ratio", overview, style=PERCENT)], []
-    for title, tables, series, unit in (
-        ("Effect on net benefit", effects, "%", "Share of the old pensions' value"),
-        ("Change in pension", pensions, "expected", "New against old"),
-    ):
-        for status, table in tables.items():
-            parts.append(
-                Part.of(
-                    f"{title}: {members_of(status)}", table, style=FINE_PERCENT, birth_year=GENERAL
-                )
-            )
-            shown = [one for one in table if one.endswith(series) or one.startswith(series)]
-            charts += [Chart(parts[-1].title, parts[-1], shown, unit)] * (status in _CHARTED)
-    rates = (
-        f"with all rates {abs(shock):.2%} {'higher' if shock > 0 else 'lower'}"
-        if shock
-        else "at today's rates"
+    ratios = given["plan_funding_ratios"]
+    cases = _Cases([f"at {ratio * 100:g}%" for ratio in ratios])
+    for done, (ratio, header) in enumerate(zip(ratios, cases.headers, strict=True)):
+        progress.report(name, done / len(ratios))
+        cases.add(case(given, ratio, shock), header, case_name(ratio, shock))
+    if not cases.figures:
+        raise InputError(next(iter(cases.reasons.values())))
+    parts = {
+        status: Part.of(
+            f"Effect on net benefit: {members_of(status)}", table, style=PERCENT, age=GENERAL
+        )
+        for status, table in cases.by_age.items()
+    }
+    axis = age_axis(completed(given))
+    charts = [
+        Chart(one.title, one, one.headers[3:], OF_PENSIONS, width=axis)
+        for status, one in parts.items()
+        if status != "deferred"
+    ]
+    rates = f"with all rates {abs(shock):.2%} {'higher' if shock > 0 else 'lower'}"
+    rates = rates if shock else "at today's rates"
+    text = (
+        f"The plan {rates}. Each funding ratio is over the provision that the "
+        "fund reports at these rates."
     )
-    text = f"The plan {rates}. Each funding ratio is over the provision at these rates."
-    return Page(name, "\n".join([text, *dict.fromkeys(notes)]), parts, charts)
+    left_out = {f"At {one}, figures are left out.": why for one, why in cases.reasons.items()}
+    return Page(
+        name,
+        "\n".join([text, *(f"{one} {why}" for one, why in left_out.items())]),
+        [cases.overview(), *parts.values()],
+        charts,
+        notices=[f"{one} The sheet {name} says why." for one in left_out],
+    )
 
 
 def funding_ratios(given: Inputs) -> Page:

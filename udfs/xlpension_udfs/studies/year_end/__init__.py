@@ -22,4 +22,5 @@ STUDY = Study(
         basis,
     ),
     extras=(premium, recovery_plan),
+    every_notice=True,
 )

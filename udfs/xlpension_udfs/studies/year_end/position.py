@@ -1,6 +1,5 @@
 """Where the fund stands on the balance date."""
 
-from xlpension.basis.payments import YEARLY_IN_ADVANCE
 from xlpension_udfs.reports.parts import (
     EUROS,
     FINE_PERCENT,
@@ -13,6 +12,7 @@ from xlpension_udfs.reports.parts import (
     Page,
     Part,
 )
+from xlpension_udfs.studies.anonymous import too_small
 from xlpension_udfs.studies.inputs import Inputs
 from xlpension_udfs.studies.year_end.balance_date import assets_of, at_balance_date, date_of
 
@@ -40,7 +40,6 @@ def provision(inputs: Inputs) -> Page:
     }
     by_year = Part.of("Expected payments, with costs", paid, style=EUROS)
     chart = Chart("Expected payments, with costs", by_year, ["payments"], "Euros a year")
-    yearly = inputs["frequency"] == 1 and inputs["timing"] == "advance"
     return Page(
         "Provision",
         f"The value of the accrued, nominal pensions on {date_of(inputs)}.",
@@ -55,7 +54,7 @@ def provision(inputs: Inputs) -> Page:
             )
             for part in parts
         ],
-        notices=[YEARLY_IN_ADVANCE] * yearly,
+        notices=too_small(parts, inputs),
     )
 
 

@@ -42,7 +42,10 @@ def result(inputs: Inputs) -> Page | None:
     if "own_funds" in table:
         gain = dict(zip(table["step"], table["own_funds"], strict=True))
         sources = {name: sum(map(gain.__getitem__, steps)) for name, steps in _SOURCES.items()}
-        data: Data = {"source": list(sources), "result": list(sources.values())}
+        data: Data = {
+            "source": [*sources, "total"],
+            "result": [*sources.values(), sum(sources.values())],
+        }
         note = (
             "Contributions hold the accrual and the entries, and mortality the changes of partner."
         )

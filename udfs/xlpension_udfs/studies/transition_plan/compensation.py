@@ -1,0 +1,79 @@
+"""The compensation in the plan: its scale, its cost, and who pays."""
+
+from xlpension_udfs.reports.parts import EUROS, FINE_PERCENT, Chart, Check, Headline, Page, Part
+from xlpension_udfs.studies import anonymous
+from xlpension_udfs.studies.inputs import Inputs
+from xlpension_udfs.studies.transition_plan.fund import age_axis, completed
+
+_FORMS = {
+    "lump_sum": "once",
+    "extra_contribution": "each year, at the age then reached",
+    "cohort_contribution": "each year, at the age on conversion",
+}
+
+
+def compensation(given: Inputs) -> Page:
+    inputs = completed(given)
+    totals = inputs.figures("COMPENSATION_PLAN", by="total")
+    if not totals["cost"]:
+        text = "The plan has no compensation for the end of the doorsneesystematiek."
+        return Page("Compensation", text, findings=[text])
+    years, ages = (inputs.table("COMPENSATION_PLAN", by=by) for by in ("default", "age"))
+    rates = dict.fromkeys((name for name in (*totals, *years) if "premium" in name), FINE_PERCENT)
+    scale = Part.of(
+        "The scale by age", {name: ages[name] for name in ("age", "scale")}, style=FINE_PERCENT
+    )
+    costs = anonymous.members_by_age(
+        {name: ages[name] for name in ("age", "cost")}, inputs, years=5
+    )
+    by_year = Part.of(
+        "By year",
+        years,
+        "The pension base and the grants are as expected in that year.",
+        EUROS,
+        **rates,
+    )
+    finding = (
+        f"The compensation costs € {totals['cost']:,.0f}, of which the deposit pays "
+        f"€ {totals['cost'] - totals['shortfall']:,.0f}."
+    )
+    if extra := totals["highest_extra_premium"]:
+        finding += (
+            f" The other € {totals['shortfall']:,.0f} takes an extra premium of up to {extra:.1%} "
+            f"of the pension base, which makes {totals['premium'] + extra:.1%} against a limit of "
+            f"{totals['premium_limit']:.1%}."
+        )
+    form = inputs["own_scale_is"]
+    if inputs["own_scale"] is None and form != "lump_sum":
+        form = "cohort_contribution"
+    return Page(
+        "Compensation",
+        f"The scale is a share of the pension base, and is granted {_FORMS[form]}. Costs are in "
+        "today's value."
+        + " No scale is given, so the deposit follows the doorsnee loss."
+        * (inputs["own_scale"] is None),
+        [
+            Part.of_figures("Cost and funding", totals, EUROS, **rates),
+            by_year,
+            Part.of("Cost by age", costs, style=EUROS),
+            scale,
+        ],
+        [
+            Chart(
+                "The scale by age",
+                scale,
+                ["scale"],
+                "Share of the pension base",
+                width=age_axis(inputs),
+            )
+        ],
+        headlines=[Headline("Cost of the compensation", totals["cost"], EUROS)],
+        findings=[finding],
+        checks=[
+            Check(
+                "The compensation by age over that by year",
+                sum(ages["cost"]) / sum(years["cost"]),
+                1,
+            )
+        ],
+    )
