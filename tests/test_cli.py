@@ -39,8 +39,22 @@ def test_eval_prints_a_table_with_tabs():
     assert "mvev\t1.04" in result.stdout.splitlines()
 
 
-def test_the_demo_prints_its_figures_and_writes_a_report(tmp_path):
-    result = xlpension("demo", "--out", tmp_path / "new folder")
+def test_with_no_arguments_it_says_where_to_start():
+    shown = CliRunner().invoke(app, []).output
+    assert all(text in shown for text in ("Where to start", "xlpension demo", "xlpension install"))
+
+
+def test_the_demo_shows_the_four_calculations_and_writes_a_plan(tmp_path):
+    shown = xlpension("demo", "--out", tmp_path).stdout
+    assert f"€ {value('VALUE', 45, 12000, 68, 0.025):,.0f}" in shown
+    assert f"{value('DOORSNEE', 45, 0.025):.0%} of a year's pension base" in shown
+    assert shown.count("  =PENSION_") == 4
+    assert "left out" not in shown
+    assert "Net benefit" in openpyxl.load_workbook(tmp_path / "demo report.xlsx").sheetnames
+
+
+def test_the_demo_runs_the_study_of_van_loo_by_a_flag(tmp_path):
+    result = xlpension("demo", "--van-loo", "--out", tmp_path / "new folder")
     assert f"€ {value('DOORSNEE_COST', 0.025):,.0f}" in result.stdout
     assert [path.name for path in (tmp_path / "new folder").iterdir()] == ["demo report.xlsx"]
 

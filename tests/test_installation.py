@@ -95,7 +95,7 @@ def test_the_demo_runs_and_the_addin_builds(route, environment, wheel, repositor
     assert run(python, "-c", where, **options).count(str(site)) == 2
 
     command = shutil.which("xlpension", path=scripts)
-    assert f"€ {value('DOORSNEE_COST', 0.025):,.0f}" in run(command, "demo", **options)
+    assert f"€ {value('DOORSNEE_COST', 0.025):,.0f}" in run(command, "demo", "--van-loo", **options)
     assert zipfile.is_zipfile(work / "demo report.xlsx")
     run(command, "install", "--dir", work, **options)
     assert Path(stamp.read(work / "xlpension.xlam")["python"]).parent == scripts

@@ -19,6 +19,7 @@ _WORDS = {
     "nftk": "nFTK",
     "mvev": "MVEV",
     "vev": "VEV",
+    "air": "Assumed interest rate",
     "dv01": "DV01",
     "se": "(s.e.)",
     "1b": "1B",

@@ -15,6 +15,7 @@ from xlpension_udfs.reports.parts import (
     FINE_PERCENT,
     GENERAL,
     PERCENT,
+    WHOLE,
     Chart,
     Data,
     Page,
@@ -52,11 +53,12 @@ def _settings(given: Inputs) -> Part:
     formats = {}
     for names, old, new in ((_OLD, True, False), (_NEW, False, True), (_BOTH, True, True)):
         for row in (used[name] for name in names.split() if name in used):
-            label, kind = heading(row.name), SETTINGS[row.name].kind
+            label = "Equity premium" if row.name == "premium" else heading(row.name)
+            kind = SETTINGS[row.name].kind
             rows.append([label, row.value if old else None, row.value if new else None, row.state])
             is_share = getattr(getattr(kind, "number", kind), "unit", "") == FRACTION
-            is_whole = isinstance(row.value, int | float) and abs(row.value) >= 1000
-            formats[label] = FINE_PERCENT if is_share else "#,##0" if is_whole else GENERAL
+            is_whole = not isinstance(row.value, float) or row.value.is_integer()
+            formats[label] = "0.00#%" if is_share else WHOLE if is_whole else "#,##0.00"
     note = "The audit sheet lists all the others."
     return Part("Old beside new", rows, note, GENERAL, formats, verbatim=["old", "new"])
 

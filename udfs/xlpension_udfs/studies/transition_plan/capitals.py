@@ -16,6 +16,7 @@ from xlpension_udfs.reports.parts import (
     Headline,
     Page,
     Part,
+    heading,
 )
 from xlpension_udfs.studies import anonymous
 from xlpension_udfs.studies.inputs import Inputs
@@ -79,7 +80,7 @@ def invaren(given: Inputs) -> Page:
     )
     shown = ("retained_funds", "reserve", "compensation_deposit", "shared_out")
     uses: Data = {
-        "use": [*shown, "total"],
+        "use": [*map(heading, shown), "total"],
         "amount": [*map(totals.__getitem__, shown), totals["assets"]],
     }
     axis = age_axis(inputs)

@@ -55,7 +55,7 @@ def compensation(given: Inputs) -> Page:
         [
             Part.of_figures("Cost and funding", totals, EUROS, **rates),
             by_year,
-            Part.of("Cost by age", costs, style=EUROS),
+            Part.of("Cost by the age that the scale looks at", costs, style=EUROS),
             scale,
         ],
         [

@@ -175,7 +175,7 @@ def _samples(bands: dict[str, Data]) -> list[Part]:
         for weather in WEATHER.values()
         for scheme in ("old", "new")
     ]
-    note = "The mean member of about that age: a year's pension at the second, in today's prices."
+    note = "The mean member of about each age, with the yearly pension later on, in today's prices."
     part = Part(
         "Sample members",
         [["status", "age", "at_age", *weathers], *rows],
