@@ -27,6 +27,7 @@ VIAddVersionKey LegalCopyright "BSD 3-clause licence"
     !uninstfinalize '"${SIGNER}" "%1"' = 0
 !endif
 
+!include FileFunc.nsh
 !include LogicLib.nsh
 !include MUI2.nsh
 !include WinVer.nsh
@@ -202,7 +203,10 @@ Section
     SetDetailsPrint both
 
     DetailPrint "Compiling the calculations for this computer. This takes a few minutes."
-    nsExec::ExecToLog '"$INSTDIR\$Folder\python.exe" -I -m xlpension_udfs.installing.bundled finish "${LOG}"'
+    ${GetParameters} $1
+    ${GetOptions} $1 "/LANGUAGE=" $2 ; empty without the switch
+    ClearErrors
+    nsExec::ExecToLog '"$INSTDIR\$Folder\python.exe" -I -m xlpension_udfs.installing.bundled finish "${LOG}" "$2"'
     Pop $0
     ${If} $0 != 0
         StrCpy $3 "Python did not run ($0). A policy or a virus scanner may forbid programs in $INSTDIR."

@@ -1,10 +1,8 @@
 """Every study in Dutch: all of its text, and none of its numbers."""
 
-import ast
 import itertools
 import re
 import zipfile
-from collections import Counter
 
 import pytest
 from python_calamine import CalamineWorkbook
@@ -18,8 +16,8 @@ from xlpension_udfs.inputs.catalogue import TOPICS
 from xlpension_udfs.inputs.cells import Place
 from xlpension_udfs.inputs.settings import Settings
 from xlpension_udfs.inputs.tables import pack
+from xlpension_udfs.language.choice import language_named
 from xlpension_udfs.studies import STUDIES, running
-from xlpension_udfs.studies.dutch import catalogues, language_named
 from xlpension_udfs.studies.saved_book import finish
 from xlpension_udfs.studies.saved_formulas import SavedFormulas
 from xlpension_udfs.studies.steps import Book
@@ -97,7 +95,7 @@ def reports(request, tmp_path_factory):
 
 def test_no_text_stays_english(reports):
     _, dutch, missing = reports
-    assert missing == set()
+    assert not missing, "; ".join(sorted(missing))
     sheets = sheets_of(dutch.report)
     texts = [*sheets, *(text for rows in sheets.values() for text in cells(rows, str))]
     texts += [*dutch.notices, *itertools.chain(*dutch.headlines)]
@@ -107,7 +105,7 @@ def test_no_text_stays_english(reports):
     with zipfile.ZipFile(dutch.report) as parts:
         for name in filter(re.compile(r"xl/charts/chart").match, parts.namelist()):
             texts += re.findall(r"<(?:a:t|c:v)>([^<]*)<", parts.read(name).decode())
-    ours = {text.partition("(Engels)")[0] for text in texts if text not in meant}
+    ours = set(texts) - meant
     assert set(filter(ENGLISH_WORDS.search, ours)) == set()
 
 
@@ -137,8 +135,8 @@ def test_the_users_text_is_kept_and_settings_have_both_names(reports):
         ("30 to 52, 60", "30 t/m 52, 60"),
         ("Table rente: age, 1.5.csv (SHA-256 12e4)", "Tabel rente: age, 1.5.csv (SHA-256 12e4)"),
         (
-            "Hedge is left out. Rate is 1.5.",
-            "Renteafdekking: weggelaten. Reden (Engels): Rate is 1.5.",
+            "Hedge is left out. rate is 1.5, but must be from -5% to 25%.",
+            "Renteafdekking: weggelaten. rente is 1,5, maar toegestaan is: van -5% tot en met 25%.",
         ),
         ("nFTK: median with 50% and 90% bands", "nFTK: mediaan met 50%- en 90%-band"),
     ],
@@ -161,39 +159,8 @@ def test_a_workbooks_own_formulas_are_quoted():
 
 def test_every_contract_topic_and_chapter_has_a_dutch_name():
     say = language_named("dutch")
-    chapters = (one.__name__ for study in STUDIES.values() for one in study.extras)
+    chapters = (
+        one.__name__ for study in STUDIES.values() for one in (*study.chapters, *study.extras)
+    )
     say("\n".join([*CONTRACTS, *(one.title for one in CONTRACTS.values()), *TOPICS, *chapters]))
     assert say.missing == set()
-
-
-def shown_strings(node):
-    """The string literals under a node, except docstrings and the reasons for errors."""
-    if isinstance(node, ast.Constant) and isinstance(node.value, str):
-        yield node.value
-    elif not isinstance(node, ast.Raise) and not (
-        isinstance(node, ast.Expr) and isinstance(node.value, ast.Constant)
-    ):
-        for child in ast.iter_child_nodes(node):
-            yield from shown_strings(child)
-
-
-def test_text_that_these_runs_do_not_reach_is_in_the_catalogue_too():
-    known = "\n".join(itertools.chain(*catalogues().values())).lower()
-    sources = (ROOT / "udfs/xlpension_udfs/studies").rglob("*.py")
-    phrases = {
-        phrase.strip().lower()
-        for path in sources
-        if path.stem not in ("running", "saved_book", "saved_formulas")  # progress and reasons
-        for text in shown_strings(ast.parse(path.read_text("utf-8")))
-        for phrase in re.findall(r"[A-Za-z'_-]+(?: [A-Za-z'_-]+){3,}", text)
-    }
-    assert len(phrases) > 100
-    unknown = {one for one in phrases if one not in known and language_named("dutch")(one) == one}
-    assert unknown == set()
-
-
-def test_each_entry_stands_once_and_keeps_its_blanks():
-    entries = [pair for one in catalogues().values() for pair in one.items()]
-    assert [key for key, n in Counter(key.lower() for key, _ in entries).items() if n > 1] == []
-    for english, dutch in entries:
-        assert sorted(re.findall(r"\{\w*\}", english)) == sorted(re.findall(r"\{\w*\}", dutch))

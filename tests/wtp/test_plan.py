@@ -150,7 +150,7 @@ def test_a_case_that_the_law_forbids_costs_only_its_own_column(tmp_path):
 
 def test_a_funding_ratio_is_over_the_reported_provision_and_no_euro_vanishes():
     women = [[*FUND[0], "sex"], *([*row, "f"] for row in FUND[1:])]
-    reported = table("MEMBERS", women, 0.03, year=2027)["value"].sum()
+    reported = table("LIABILITIES", women, 0.03, year=2027)["value"].sum()
     found = table("INVAREN_TOTALS", women, None, 0.03, year=2027, funding_ratio=1.2, **TERMS)
     uses = ("shared_out", "reserve", "compensation_deposit", "retained_funds")
     assert found["provision"] < 0.97 * reported

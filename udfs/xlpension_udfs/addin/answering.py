@@ -1,5 +1,6 @@
 """One call from a cell in Excel, by either route: its arguments in, its result and reasons out."""
 
+import dataclasses
 import re
 from collections.abc import Sequence
 from pathlib import Path
@@ -13,7 +14,7 @@ from xlpension.files.sheets import is_blank
 from xlpension_udfs.addin import onedrive, protocol
 from xlpension_udfs.addin.latest_calls import LatestCalls
 from xlpension_udfs.addin.reasons import Address, Caller, FormulaAt, Origin, Reason, Reasons
-from xlpension_udfs.calls.calling import Called, call, failure
+from xlpension_udfs.calls.calling import Called, call, failure, in_language, language_of
 from xlpension_udfs.calls.declaration import CellFunction, Takes
 from xlpension_udfs.calls.formula import spells_a_call
 from xlpension_udfs.calls.marshalling import for_com, from_com, with_dates
@@ -139,8 +140,8 @@ def _origins(function: CellFunction, passed: Sequence[Passed], given: list[Given
 
 def _reason(error: CellError, origins: list[Origin]) -> Reason:
     if error.passed_on and (numbered := _ORIGIN.fullmatch(error.message)):
-        return Reason(error.code, numbered[1], origins[int(numbered[2])])
-    return Reason(error.code, error.message)
+        return Reason(error.code, numbered[1], origins[int(numbered[2])], error.language)
+    return Reason(error.code, error.message, language=error.language)
 
 
 def _explains(function: CellFunction) -> bool:
@@ -185,10 +186,12 @@ def answer(
 ) -> Given:
     """The result, fit for COM. With `only_error`, any error makes the whole result that one."""
     origins: list[Origin] = []
+    given: list[Given] = []
     try:
         if _explains(function) and (origin := _first_error(function, passed)):
             why = REASONS.explain(origin, caller, formula_at)
-            given: list[Given] = [CellError(origin.code, why)]
+            # It is in its reader's language already, and English leaves all text as it is.
+            given = [CellError(origin.code, why, language="english")]
         elif function.takes_a_call and (called := _called(passed, caller, formula_at)):
             given = [called]  # type: ignore[list-item]
         else:
@@ -201,9 +204,9 @@ def answer(
         if caller is not None:
             LATEST_CALLS.note(caller, function, given, place, result)
     except Exception as error:
-        result = failure(error)
+        result = in_language(failure(error), language_of(function, given))
     if only_error and (first := next(iter(errors_in(result).values()), None)):
-        result = CellError(only_error, first.message, first.passed_on)
+        result = dataclasses.replace(first, code=only_error)
     if caller is not None and not _explains(function):
         reasons = {at: _reason(error, origins) for at, error in errors_in(result).items()}
         REASONS.note(caller, function.name, reasons)

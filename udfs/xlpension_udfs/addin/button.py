@@ -13,6 +13,7 @@ from xlpension.files.progress import shown_by
 from xlpension_udfs.addin import tools
 from xlpension_udfs.addin.answering import Passed
 from xlpension_udfs.inputs.cells import Grid, as_grid
+from xlpension_udfs.language.choice import say
 from xlpension_udfs.studies.steps import Book, Progress, SheetWanted
 
 _MAX_MESSAGE = 1000  # MsgBox cuts off what is much longer
@@ -62,7 +63,7 @@ class Button:
             self.stop()
             tool = tools.TOOLS.get(tag)
             self._work = tool.work(book) if tool else tools.study(tag, book)
-            self._progress = "Starting"
+            self._progress = say("Starting")
             return self.step(None)
 
     def step(self, sheet: Passed | None) -> list[str]:
@@ -87,8 +88,8 @@ class Button:
                 message = message[:_MAX_MESSAGE] + "..."
             return ["finished", str(step.to_open or ""), message]
         if isinstance(step, Progress):
-            self._progress = step.text
-            return ["progress", step.text]
+            self._progress = say(step.text)
+            return ["progress", self._progress]
         if isinstance(step, tools.Order):
             return [step.verb, str(step.path)]
         self._wanted = step.name

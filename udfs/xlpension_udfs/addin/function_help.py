@@ -7,6 +7,7 @@ from xml.sax.saxutils import escape
 
 from xlpension_udfs.addin import protocol
 from xlpension_udfs.calls.declaration import CellFunction, Parameter
+from xlpension_udfs.language.choice import say
 from xlpension_udfs.reports.package import BOOK, RELATIONSHIP, Package
 
 _BUILT_IN_CATEGORIES = 19
@@ -20,7 +21,8 @@ def fitted(text: str) -> str:
 
 
 def argument_help(parameter: Parameter) -> str:
-    return fitted("Optional. " * parameter.optional + parameter.argument.help)
+    text = parameter.argument.help
+    return fitted(say(f"Optional. {text}" if parameter.optional else text))
 
 
 def intellisense(functions: Iterable[CellFunction]) -> str:
@@ -29,7 +31,7 @@ def intellisense(functions: Iterable[CellFunction]) -> str:
     listed = ElementTree.SubElement(root, "FunctionInfo")
     for function in functions:
         own = ElementTree.SubElement(
-            listed, "Function", Name=function.name, Description=function.summary
+            listed, "Function", Name=function.name, Description=say(function.summary)
         )
         for one in function.parameters:
             name = f"[{one.name}]" if one.optional else one.name

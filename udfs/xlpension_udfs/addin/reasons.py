@@ -14,6 +14,8 @@ from typing import Any, NamedTuple
 
 import cachetools
 
+from xlpension_udfs.language.choice import language_named
+
 MAX_REASONS = 200_000
 MAX_PER_CALL = 50_000
 MAX_ARRAYS = 2_000
@@ -67,6 +69,7 @@ class Reason:
     text: str
     """The whole message; or, with an origin, what goes before that one's."""
     origin: Origin | None = None
+    language: str = ""
 
 
 class _Call(NamedTuple):
@@ -175,14 +178,14 @@ class Reasons:
             return worded(*found) if found else iter(())
 
         def worded(name: str, reason: Reason, inner: _Record) -> Iterator[str]:
-            text, origin = reason.text, reason.origin
+            text, origin, say = reason.text, reason.origin, language_named(reason.language)
             # Another function, such as IF, may since have skipped this call.
             if not all(map(_is_ours, functions_in(inner.caller.formula))):
                 text = f"When {name} last ran in this formula: {text}"
             if origin is not None:
-                yield from (text + cause for cause in behind(origin, inner))
+                yield from (say(text) + cause for cause in behind(origin, inner))
                 text += f"{origin.argument} holds {origin.code}, which is passed on."
-            yield text
+            yield say(text)
 
         return behind(origin, _Record(caller, self._calls_of(caller)) if caller else None)
 

@@ -26,6 +26,7 @@ from xlpension_udfs.addin.reasons import Address, Caller
 from xlpension_udfs.calls.calling import failure
 from xlpension_udfs.functions import FUNCTIONS
 from xlpension_udfs.inputs.cells import ERROR_NUMBERS, CellError, Place, errors_in
+from xlpension_udfs.language.choice import reason_for
 from xlpension_udfs.studies.steps import Book
 
 Reply = list[Any]
@@ -118,4 +119,4 @@ def reply_to(version: Any, request: Any, details: Any) -> Reply:
             raise InputError(_OUT_OF_DATE)
         return _REQUESTS[request](*details) or ["done"]
     except Exception as error:
-        return ["failed", failure(error).message]
+        return ["failed", reason_for(failure(error))]

@@ -11,6 +11,7 @@ from pathlib import Path
 from xlpension.core.errors import InputError
 from xlpension.files.writing import replacing
 from xlpension_udfs.inputs.cells import Grid
+from xlpension_udfs.language.choice import say
 from xlpension_udfs.reports.destination import documents, place_for, unused
 from xlpension_udfs.studies.steps import Book, Progress, SheetWanted
 
@@ -51,7 +52,7 @@ def study(name: str, book: Book) -> Work:
     _need(book, "with the input sheet")
     path, moved = place_for(running.report_path(book, {}, None))
     finished = yield from running.run_study(book, name, path)
-    return Outcome(finished.report, [*finished.notices, *moved])
+    return Outcome(finished.report, [*finished.notices, *map(say, moved)])
 
 
 def _example(name: str, _: Book) -> Work:
@@ -59,7 +60,7 @@ def _example(name: str, _: Book) -> Work:
 
     path, moved = place_for(unused(documents() / f"xlpension {name.replace('_', ' ')}.xlsx"))
     yield Progress("Writing the workbook")
-    return Outcome(write_starter(path, name), moved)
+    return Outcome(write_starter(path, name), list(map(say, moved)))
 
 
 def _settings_sheet(book: Book) -> Work:
@@ -74,7 +75,8 @@ def _settings_sheet(book: Book) -> Work:
         write_workbook(path := Path(folder, "xlpension new sheet.xlsx"), settings_sheet.pages())
         yield Order("insert", path)
     earlier = named_input_sheet(book)
-    return Outcome(None, [f"Studies now read the new sheet, not {earlier}."] if earlier else [])
+    remarks = [say(f"Studies now read the new sheet, not {earlier}.")] if earlier else []
+    return Outcome(None, remarks)
 
 
 def _values_copy(book: Book) -> Work:
@@ -100,7 +102,7 @@ def _values_copy(book: Book) -> Work:
         f"The copy is {path}. PENSION formulas replaced by their values: {copy.formulas:,}. "
         "These, and any what-if data tables, no longer follow the inputs."
     )
-    return Outcome(None, [done, *copy.notices, *moved])
+    return Outcome(None, list(map(say, [done, *copy.notices, *moved])))
 
 
 TOOLS = {

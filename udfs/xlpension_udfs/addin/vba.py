@@ -12,10 +12,12 @@ from xlpension.files.limits import MAX_CELLS
 from xlpension_udfs.addin import protocol
 from xlpension_udfs.addin.function_help import CATEGORY_NUMBER, fitted
 from xlpension_udfs.calls.declaration import CellFunction
+from xlpension_udfs.language.choice import say
 from xlpension_udfs.reports.addin_link import FILE_NAME
 
 BUTTON_MACRO = "PressPensionButton"
 CLASSES = ("PensionBridge", "PensionButton", "PensionRepair", "PensionServer")
+_LITERAL = re.compile(r'"[^"\n]*"')
 WORKBOOK_MODULE = """Option Explicit
 
 Private Repair As New PensionRepair
@@ -72,7 +74,7 @@ def _wrapper(function: CellFunction) -> str:
     names = [vba_name(one.name) for one in function.parameters]
     declared = _continued((f"Optional {name} As Variant" for name in names), ", ")
     # An attribute is one literal, so it cannot call ChrW.
-    plain = unicodedata.normalize("NFKD", function.summary).encode("ascii", "ignore").decode()
+    plain = unicodedata.normalize("NFKD", say(function.summary)).encode("ascii", "ignore").decode()
     description = fitted(plain).replace('"', '""')
     return (
         f"Public Function {function.name}({declared}) As Variant\n"
@@ -99,6 +101,12 @@ def functions_module(functions: Iterable[CellFunction]) -> str:
     )
 
 
+def _worded(found: re.Match[str]) -> str:
+    """A literal with a space in it may be a message. One that is not has no translation."""
+    text = found[0][1:-1]
+    return literal(own) if " " in text and (own := say(text)) != text else found[0]
+
+
 def own_class(name: str, functions: Iterable[CellFunction]) -> str:
     source = resources.files(__package__).joinpath(f"vba_classes/{name}.cls").read_text("ascii")
     names = "".join(f" {one.name.removeprefix('PENSION_')}(" for one in functions)
@@ -110,6 +118,7 @@ def own_class(name: str, functions: Iterable[CellFunction]) -> str:
         "MAX_CELLS_32_BIT": protocol.MAX_CELLS_32_BIT,
         "FUNCTION_NAMES": literal(names),
     }
+    source = _LITERAL.sub(_worded, source)
     return re.sub(r"{{(\w+)}}", lambda found: str(constants[found[1]]), source)
 
 

@@ -10,6 +10,7 @@ from xml.etree import ElementTree
 from xlpension_udfs.addin import function_help, stamp, vba
 from xlpension_udfs.addin.tools import TOOLS, Tool
 from xlpension_udfs.functions import FUNCTIONS
+from xlpension_udfs.language.choice import say
 from xlpension_udfs.reports.package import Package
 from xlpension_udfs.studies import STUDIES
 from xlpension_udfs.studies.inputs import Study
@@ -27,14 +28,14 @@ def ribbon(studies: Mapping[str, Study]) -> bytes:
     tab = add(add(add(root, "ribbon"), "tabs"), "tab", id="xlpensionTab", label="xlpension")
     groups: dict[str, Mapping[str, Study | Tool]] = {"Studies": studies, "Workbook": TOOLS}
     for label, buttons in groups.items():
-        group = add(tab, "group", id=f"xlpension{label}", label=label)
+        group = add(tab, "group", id=f"xlpension{label}", label=say(label))
         for number, (name, one) in enumerate(buttons.items(), 1):
             add(
                 group,
                 "button",
                 {"id": f"xlpension{label}{number}", "tag": name},
-                label=one.title.replace("&", "&&"),
-                supertip=one.summary[:1024],
+                label=say(one.title).replace("&", "&&"),
+                supertip=say(one.summary)[:1024],
                 size="large",
                 imageMso=getattr(one, "image", "MacroPlay"),
                 onAction=vba.BUTTON_MACRO,

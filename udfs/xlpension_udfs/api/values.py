@@ -22,6 +22,7 @@ from xlpension_udfs.calls.declaration import CellFunction, Takes
 from xlpension_udfs.calls.formula import function_named
 from xlpension_udfs.inputs.block import is_header, setting_named
 from xlpension_udfs.inputs.cells import CellError, Given, Place, errors_in
+from xlpension_udfs.language.choice import reason_for
 
 _MANY_ROWS = 10_000  # from which it pays to go by columns
 _CURVES = ("rate", "closing_rate")
@@ -146,7 +147,7 @@ def call_from_python(name: str, arguments: Sequence[Any], settings: Mapping[str,
 
 def raised(error: CellError) -> InputError:
     """Return the exception that stands for an error in a cell."""
-    return (RangeError if error.code == "#NUM!" else InputError)(error.message)
+    return (RangeError if error.code == "#NUM!" else InputError)(reason_for(error))
 
 
 def to_python(result: Any) -> Any:

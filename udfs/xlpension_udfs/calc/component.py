@@ -137,7 +137,7 @@ class Worker:
                 return self._exchange(message, document)
             except (OSError, ValueError):
                 self._process = None
-        self._problem = f"{SETUP['worker'][0]} does not start. Run xlpension doctor."
+        self._problem = SETUP["no_start"]
         self._failed_at = time.monotonic()
         return ["failed", self._problem]
 
@@ -158,7 +158,7 @@ class Pension(unohelper.Base, XPension, XAddIn, XCompatibilityNames, XServiceNam
         place = [book.RuntimeUID, path, [zero.Year, zero.Month, zero.Day]]
         kind, result, *spots = WORKER.ask([SETUP["version"], name, given, *place], Document(book))
         if kind == "failed" and name == "PENSION_WHY":
-            return ((f"xlpension does not answer. {result}",),)
+            return ((f"{SETUP['no_answer']} {result}",),)
         if kind in ("failed", "error"):
             return ((as_error(result if kind == "error" else VALUE_ERROR),),)
         rows = result if isinstance(result, list) else [[result]]

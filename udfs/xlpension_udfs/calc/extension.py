@@ -18,6 +18,7 @@ from xlpension_udfs.addin.function_help import argument_help
 from xlpension_udfs.calc import protocol
 from xlpension_udfs.calls.declaration import CellFunction, Takes
 from xlpension_udfs.functions import FUNCTIONS
+from xlpension_udfs.language.choice import say
 
 IDENTIFIER = "org.xlpension.calc"
 _FOLDERS = (
@@ -82,12 +83,19 @@ def build(path: Path, python: str) -> None:
     functions = {
         _method(function): {
             "name": function.name,
-            "summary": function.summary,
+            "summary": say(function.summary),
             "arguments": [(one.name, argument_help(one)) for one in function.parameters],
         }
         for function in FUNCTIONS.values()
     }
     worker = [python, "-I", "-m", f"{__package__}.worker"]
+    setup = {
+        "version": protocol.VERSION,
+        "worker": worker,
+        "functions": functions,
+        "no_start": say(f"{python} does not start. Run xlpension doctor."),
+        "no_answer": say("xlpension does not answer."),
+    }
     entries = "".join(
         f'<m:file-entry m:full-path="{name}" m:media-type="application/vnd.sun.star.{kind}"/>'
         for name, kind in _MEDIA_TYPES.items()
@@ -101,9 +109,7 @@ def build(path: Path, python: str) -> None:
         "xlpension.components": _COMPONENTS,
         "opening.xcu": _OPENING,
         "component.py": resources.files(__package__).joinpath("component.py").read_text("utf-8"),
-        "setup.json": json.dumps(
-            {"version": protocol.VERSION, "worker": worker, "functions": functions}
-        ),
+        "setup.json": json.dumps(setup),
     }
     with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as package:
         for name, text in parts.items():

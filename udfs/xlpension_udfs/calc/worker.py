@@ -23,12 +23,13 @@ from xlpension_udfs.calls.formula import value_of
 from xlpension_udfs.calls.marshalling import for_com
 from xlpension_udfs.functions import FUNCTIONS
 from xlpension_udfs.inputs.cells import CellError, Given, Place, errors_in
+from xlpension_udfs.language.choice import language_named, reason_for, say
 
 _DATE_1904 = {dt.date(1899, 12, 30): False, dt.date(1904, 1, 1): True}
 _LONGEST_CHAIN = 50
 _OUT_OF_DATE = "The extension is of another version. Run xlpension install --libreoffice."
 _latest: Any = cachetools.LRUCache(1000)
-"""By document and function: the last reason, and whether it was a doubt about a blank cell."""
+"""By document and function: the last error, and whether it was a doubt about a blank cell."""
 
 
 class _PassedOn(Exception):
@@ -88,7 +89,7 @@ def _to_explain(area: Area, place: Place, ask: Ask) -> Called | Given:
 def _why(area: Area, document: str, place: Place, ask: Ask, depth: int = 0) -> str:
     """Calc does not say which cell is calling, so the reason is found by calculating it again."""
     if not (error := ask("first_error", area)):
-        return "No error."
+        return say("No error.")
     sheet, formula, *offset = error
     for found in calls_in(formula):
         try:
@@ -98,11 +99,12 @@ def _why(area: Area, document: str, place: Place, ask: Ask, depth: int = 0) -> s
                 return _why(cause.args[0], document, place, ask, depth + 1)
             break
         if errors := errors_in(result):
-            return (errors.get((offset[0], offset[1])) or next(iter(errors.values()))).message
-        reason, in_doubt = _latest.get((document, found.name), ("", False))
-        if reason and (result is None or in_doubt):
-            return f"When {found.name} last gave an error in this document: {reason}"
-    return "No reason is known for this error: it is not from a PENSION function's own checks."
+            return reason_for(errors.get((offset[0], offset[1])) or next(iter(errors.values())))
+        last, in_doubt = _latest.get((document, found.name), (None, False))
+        if last and last.message and (result is None or in_doubt):
+            reason = f"When {found.name} last gave an error in this document: {last.message}"
+            return language_named(last.language)(reason)
+    return say("No reason is known for this error: it is not from a PENSION function's own checks.")
 
 
 def _calculate(
@@ -115,7 +117,7 @@ def _calculate(
             f"This document counts dates from {zero}. Choose 30 December 1899 or 1904 under "
             "Tools, Options, LibreOffice Calc, Calculate."
         )
-        return problem if name == "PENSION_WHY" else CellError("#VALUE!", problem)
+        return say(problem) if name == "PENSION_WHY" else CellError("#VALUE!", problem)
     if name == "PENSION_WHY":
         return _why(Area(*given[0]["area"]), document, place, ask)
     try:
@@ -126,12 +128,12 @@ def _calculate(
     except _PassedOn:
         return CellError("#VALUE!", "An argument of that formula holds an error.")
     except InputError as error:
-        _latest[document, name] = str(error), True
+        _latest[document, name] = CellError.of(error), True
         return CellError.of(error)
     passed = [Passed(None if at in blanks else _as_passed(one)) for at, one in enumerate(given)]
     result = answer(function, passed, None, place, lambda _: None)
     if first := next(iter(errors_in(result).values()), None):
-        _latest[document, name] = first.message, False
+        _latest[document, name] = first, False
     return result
 
 
@@ -150,11 +152,11 @@ def _ask(*question: Any) -> Any:
 
 def _reply(version: int, name: str, *details: Any) -> Reply:
     if version != protocol.VERSION or name not in FUNCTIONS:
-        return ["failed", _OUT_OF_DATE]
+        return ["failed", say(_OUT_OF_DATE)]
     try:
         return as_reply(_calculate(_ask, name, *details))
     except Exception as error:
-        return ["failed", failure(error).message]
+        return ["failed", reason_for(failure(error))]
 
 
 def main() -> None:

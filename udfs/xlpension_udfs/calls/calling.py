@@ -33,10 +33,40 @@ from xlpension_udfs.inputs.cells import (
     simplest,
 )
 from xlpension_udfs.inputs.settings import Settings, to_number
+from xlpension_udfs.language.choice import language_in
 
 
 def call(function: CellFunction, arguments: Sequence[Given], place: Place) -> Given:
     """The function's value, or its rows. Whatever goes wrong comes out as an error value."""
+    result = _result(function, arguments, place)
+    if type(result) is float or not (language := language_of(function, arguments)):
+        return result
+    return in_language(result, language)
+
+
+def language_of(function: CellFunction, arguments: Sequence[Given]) -> str:
+    """Return the language that a call's settings name, or those of the call that it is given."""
+    for one, given in zip(function.parameters, arguments, strict=False):
+        if isinstance(given, Called):
+            return given.language
+        if one.argument.takes is Takes.SETTINGS:
+            return language_in(given)
+    return ""
+
+
+def in_language(result: Given, language: str) -> Given:
+    """Mark a result's errors. Only those that somebody asks about are ever translated."""
+    if not (errors := errors_in(result)):
+        return result
+    rows = [list(row) for row in as_grid(result)]
+    for (row, column), one in errors.items():
+        rows[row][column] = CellError(
+            one.code, one.message, one.passed_on, one.language or language
+        )
+    return simplest(rows)
+
+
+def _result(function: CellFunction, arguments: Sequence[Given], place: Place) -> Given:
     try:
         with np.errstate(all="ignore"):  # what is not finite is refused cell by cell
             return simplest(call_or_repeat(_call, function, arguments, place))
@@ -50,6 +80,10 @@ class Called:
 
     calls: Sequence[tuple[CellFunction, Sequence[Given]]]
     place: Place
+
+    @property
+    def language(self) -> str:
+        return next(filter(None, (language_of(*one) for one in self.calls)), "")
 
 
 def call_under(function: CellFunction, settings: Settings, given: Mapping[str, Given]) -> Given:

@@ -159,7 +159,7 @@ def cell_function(
             body,
             tuple(parameters),
             returns,
-            " ".join(summary.split()) + f" {taught} gives this too." * bool(taught),
+            " ".join([*summary.split(), *[f"{taught} gives this too."] * bool(taught)]),
             details,
             f"{name}({example})",
             needs_of(body, but=direct),

@@ -165,6 +165,8 @@ def _as_given(cell: Any) -> Value:
 
 
 def _why_not(name: str, record: Record, subject: str, could: bool) -> str:
+    if name == "language":
+        return "It gives the language of errors and notes, and moves no figure."
     if not could:
         return f"{subject} has no use for this setting."
     chosen = [

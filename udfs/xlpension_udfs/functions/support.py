@@ -5,14 +5,24 @@ from typing import Annotated, Any
 from xlpension.core.errors import InputError
 from xlpension.core.kinds import Flag
 from xlpension.files.sheets import is_blank
-from xlpension_udfs.calls.calling import Called
+from xlpension_udfs.calls.calling import Called, in_language
 from xlpension_udfs.calls.declaration import Argument, Returns, Takes, cell_function
 from xlpension_udfs.calls.explaining import Row, explain
 from xlpension_udfs.calls.formula import as_called, parse, spells_a_call
 from xlpension_udfs.inputs import handles, tables
 from xlpension_udfs.inputs.block import setting_named
-from xlpension_udfs.inputs.cells import CellError, Given, Grid, as_grid, errors_in, flat, is_grid
+from xlpension_udfs.inputs.cells import (
+    CellError,
+    Given,
+    Grid,
+    Value,
+    as_grid,
+    errors_in,
+    flat,
+    is_grid,
+)
 from xlpension_udfs.inputs.settings import Settings
+from xlpension_udfs.language.choice import Language, language_named, reason_for, say
 
 
 @cell_function("cell", Returns.CELLS, "PENSION_ANNUITY(65, 2.5)")
@@ -24,11 +34,11 @@ def pension_why(
     For a range, the reason for its first error.
     """
     for error in errors_in(cell).values():
-        return error.message or (
+        return reason_for(error) or say(
             f"No reason is known for this {error.code}. If a PENSION function gave it, "
             "calculate that cell again (F2, Enter)."
         )
-    return "No error."
+    return say("No error.")
 
 
 @cell_function("[settings]", Returns.CELLS, '{"preset","vanloo";"rente",0.02}')
@@ -38,7 +48,14 @@ def pension_settings(settings: Settings) -> Grid:
     `name`, `value`, `meaning`, `origin` (given, preset or default), `allowed`, `dutch` and
     `source`. It checks every value, and shows the checksum of each table.
     """
-    return settings.in_force()
+    header, *rows = settings.in_force()
+    own = language_named(settings.value("language") if settings.holds("language") else "")
+    prose = [name in ("meaning", "allowed", "source") for name in header]
+    return [header, *([_worded(own, *one) for one in zip(row, prose, strict=True)] for row in rows)]
+
+
+def _worded(language: Language, cell: Value, is_prose: bool) -> Value:
+    return language.phrase(cell) if is_prose and isinstance(cell, str) else cell
 
 
 @cell_function(
@@ -112,5 +129,11 @@ def pension_explain(
         raise InputError(
             "cell must hold a PENSION formula, such as PENSION_VALUE(45, 1000, 68, 2%)."
         )
-    rows = explain(cell)
-    return rows if isinstance(rows, CellError) else [list(Row._fields), *map(list, rows)]
+    try:
+        rows = explain(cell)
+    except InputError as error:
+        rows = CellError.of(error)
+    if isinstance(rows, CellError):
+        return in_language(rows, cell.language)
+    own = language_named(cell.language)
+    return [list(Row._fields), *([*row._replace(note=own(row.note))] for row in rows)]

@@ -1,7 +1,7 @@
 """What the installer for Windows has its own Python do: `finish` an install, or `remove` it.
 
 That Python lies in a folder python-N, beside those of earlier and unfinished installs. The second
-argument is a file in which to leave the cause of a failure.
+argument is a file in which to leave the cause of a failure. A third is the user's language.
 """
 
 import contextlib
@@ -18,6 +18,7 @@ from xlpension.core.errors import InputError
 from xlpension_udfs.addin import protocol, stamp
 from xlpension_udfs.calc.protocol import installed_for
 from xlpension_udfs.installing import install
+from xlpension_udfs.language.choice import LANGUAGES, VARIABLE, keep_language, reason_for, say
 from xlpension_udfs.reports.destination import obstacle
 
 FAILED, IN_USE = 2, 3  # exit codes, as in setup.nsi
@@ -69,7 +70,7 @@ def finish() -> None:
     install.check()
     _insist_on_free(addins := _our_addins())
     (_own_folder() / _KERNELS).write_text(str(kernel_folder()), "utf-8")
-    install.compile_kernels(lambda text: print(text, flush=True))
+    install.compile_kernels(lambda text: print(say(text), flush=True))
     importlib.import_module(protocol.SERVER_MODULE)  # its first import is the slow one
     _insist_on_free(addins)
     # Someone whose Excel does not trust its start-up folder has taken the add-in out of that.
@@ -96,13 +97,18 @@ def remove() -> None:
     _remove_kernels()
 
 
-def main(action: str, log: str) -> int:
+def main(action: str, log: str, language: str = "") -> int:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")
     try:
+        if language:  # kept only once all is done, since a failure must change nothing
+            os.environ[VARIABLE] = LANGUAGES.check("/LANGUAGE", language)
         {"finish": finish, "remove": remove}[action]()
+        if language:
+            with contextlib.suppress(InputError):
+                keep_language(language)
     except Exception as error:  # no user's data is near
-        cause = str(error) if isinstance(error, InputError) else repr(error)
+        cause = reason_for(error) if isinstance(error, InputError) else repr(error)
         Path(log).write_text(cause, "utf-16")
         return IN_USE if isinstance(error, InUse) else FAILED
     return 0

@@ -11,10 +11,12 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, Literal, NamedTuple
 
+from xlpension.core.words import quoted
 from xlpension_udfs.addin import stamp, windows
 from xlpension_udfs.calc.protocol import installed_for
 from xlpension_udfs.calls import fault_log
 from xlpension_udfs.installing import install, policies
+from xlpension_udfs.language.choice import LANGUAGES, VARIABLE, say
 from xlpension_udfs.reports.destination import obstacle
 
 _INSTALL = "Close Excel and run xlpension install."
@@ -162,6 +164,14 @@ def _on_windows() -> Iterator[Finding]:
 
 
 def findings() -> Iterator[Finding]:
+    """In the user's own language, but for the state and the link, which a script may look for."""
+    return (one._replace(text=say(one.text), cure=say(one.cure)) for one in _findings())
+
+
+def _findings() -> Iterator[Finding]:
+    if (asked := os.environ.get(VARIABLE)) and not LANGUAGES.find(asked):
+        text = f"{VARIABLE} is {quoted(asked)}, which is ignored."
+        yield Finding("note", "Setup", text, "Set it to english or dutch.")
     if install.registers():
         yield from _on_windows()
     else:

@@ -17,6 +17,7 @@ from xlpension.core.errors import InputError
 from xlpension.core.folders import data_folder
 from xlpension.files.writing import replacing
 from xlpension_udfs.addin.protocol import INTELLISENSE_FILE
+from xlpension_udfs.language.choice import VARIABLE, keep_language
 from xlpension_udfs.reports.addin_link import FILE_NAME
 
 _RECORD_VERSION = 1
@@ -132,6 +133,12 @@ def check(folder: Path | None = None) -> None:
                 "start-up folder. Use Python from python.org; or install with --dir, and choose "
                 "that file in Excel under File, Options, Add-ins."
             )
+
+
+def choose_language(name: str) -> None:
+    """Keep the user's language, and let it hold for this process whatever the environment says."""
+    keep_language(name)
+    os.environ.pop(VARIABLE, None)
 
 
 def install(folder: Path | None = None) -> Path:

@@ -32,8 +32,9 @@ Private Sub Repair(ByVal book As Workbook)
     If wasSaved And Not book.Saved Then book.Saved = True
 done:
     If problems <> "" And Application.Visible Then
-        MsgBox "PENSION formulas in " & book.Name & " could not be tied to this add-in, and may " & _
-            "show #NAME?. " & problems & "Unprotect its sheets, save it and open it again.", _
+        MsgBox "PENSION formulas in " & book.Name & _
+            " could not be tied to this add-in, and may show #NAME?. " & _
+            problems & "Unprotect its sheets, save it and open it again.", _
             vbExclamation, "xlpension"
     End If
 End Sub
