@@ -22,7 +22,8 @@ from xlpension_udfs.inputs.cells import (
     is_grid,
 )
 from xlpension_udfs.inputs.settings import Settings
-from xlpension_udfs.language.choice import Language, language_named, reason_for, say
+from xlpension_udfs.language.choice import language_named, reason_for, say
+from xlpension_udfs.language.english import Language
 
 
 @cell_function("cell", Returns.CELLS, "PENSION_ANNUITY(65, 2.5)")

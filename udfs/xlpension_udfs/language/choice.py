@@ -14,6 +14,7 @@ from xlpension.core.folders import data_folder
 from xlpension.core.kinds import Choice
 from xlpension.core.words import plain
 from xlpension.files.writing import replacing
+from xlpension_udfs.language.english import ENGLISH, Language
 
 if TYPE_CHECKING:  # it loads Numba, for which the command line's --help should not wait
     from xlpension_udfs.inputs.cells import CellError
@@ -21,20 +22,6 @@ if TYPE_CHECKING:  # it loads Numba, for which the command line's --help should 
 LANGUAGES = Choice("english|en|engels", "dutch|nl|nederlands")
 VARIABLE = "XLPENSION_LANGUAGE"
 _FILE, _VERSION = "language.json", 1
-
-
-class Language:
-    """English, which leaves all text as it is."""
-
-    def __call__(self, text: str) -> str:
-        return text
-
-    def phrase(self, text: str) -> str:
-        """Like a call, but a word that is to be typed, or a file's name, stays as it is."""
-        return text
-
-
-ENGLISH = Language()
 
 
 @functools.cache

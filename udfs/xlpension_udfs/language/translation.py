@@ -9,7 +9,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
-from xlpension_udfs.language.choice import Language
+from xlpension_udfs.language.english import Language
 from xlpension_udfs.language.templates import BLANK, SENTENCE_END, Blank, folded, key_of, parsed
 
 _NUMBER = re.compile(r"(?:€ )?[-+]?(?:\d+(?:,\d{3})*(?:\.\d+)?(?:e[-+]\d+)?|inf|nan)%?")
