@@ -12,6 +12,7 @@ from skipped import summary
 # Kept between runs, so that the kernels compile once.
 KEPT_HOME = Path(__file__).parents[1] / ".pytest_cache" / "home"
 os.environ["XLPENSION_HOME"] = str(KEPT_HOME)
+os.environ.pop("XLPENSION_LANGUAGE", None)
 
 collect_ignore = ["windows"]  # they need Wine: see python bootstrap.py windows
 

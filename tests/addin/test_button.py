@@ -9,7 +9,7 @@ from python_calamine import CalamineWorkbook
 
 from support import value
 from xlpension_udfs.inputs.cells import CellError
-from xlpension_udfs.reports.language import ENGLISH
+from xlpension_udfs.language.english import ENGLISH
 from xlpension_udfs.reports.parts import Page
 from xlpension_udfs.reports.workbook import laid_out
 from xlpension_udfs.studies import STUDIES, running

@@ -4,7 +4,7 @@ import pytest
 from pytest import approx
 
 from support import notices, refusal, table, value
-from xlpension_udfs.studies.dutch import language_named
+from xlpension_udfs.language.choice import language_named
 
 M = [["age", "pension"], [30, 2000], [45, 12000], [60, 20000], [70, 20000], [85, 15000]]
 S = [["age", "pension", "salary"], [30, 2000, 45000], [50, 14000, 60000], [72, 20000, 0]]

@@ -16,7 +16,7 @@ from xlpension.basis.dutch_mortality import dutch_approximation
 from xlpension.basis.mortality import Mortality
 from xlpension.files import stored
 from xlpension.markets.longevity import deviations
-from xlpension_udfs.studies.dutch import language_named
+from xlpension_udfs.language.choice import language_named
 
 BOOK = "mortality/AG2022_as_published.xlsx"
 ONE = [["age", "pension"], [60, 1000]]

@@ -13,7 +13,7 @@ from xlpension.markets import models
 from xlpension.markets.cp2022 import model
 from xlpension.markets.cp2022.parameters import LABELS, Parameters
 from xlpension_udfs import api
-from xlpension_udfs.studies.dutch import language_named
+from xlpension_udfs.language.choice import language_named
 
 WORKBOOK = "scenarios/cp2022_2024q1_parameters_only.xlsx"
 FEW = CP2022 | {"scenarios": 64}

@@ -12,8 +12,8 @@ from xlpension.core.errors import InputError
 from xlpension_udfs.inputs.cells import Place
 from xlpension_udfs.inputs.settings import Settings
 from xlpension_udfs.inputs.tables import pack
+from xlpension_udfs.language.choice import language_named
 from xlpension_udfs.studies import running
-from xlpension_udfs.studies.dutch import language_named
 from xlpension_udfs.studies.saved_book import finish
 from xlpension_udfs.studies.steps import Book
 

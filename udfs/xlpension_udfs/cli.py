@@ -14,6 +14,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from xlpension._version import __version__
+from xlpension_udfs.language.choice import reason_for, say
 
 if TYPE_CHECKING:
     from xlpension_udfs.studies.steps import Finished
@@ -72,7 +73,7 @@ def _progress(first: str = "Starting") -> Iterator[Callable[[str], object]]:
         def show(text: str) -> None:
             from rich.text import Text
 
-            status().update(Text(text))  # a file's name is no markup
+            status().update(Text(say(text)))  # a file's name is no markup
 
         if first:
             show(first)
@@ -84,7 +85,7 @@ def _print_report(finished: "Finished") -> None:
     width = max((len(label) for label, _ in finished.headlines), default=0)
     for label, text in finished.headlines:
         print(f"{label:{width}}  {text:>16}")
-    print("", *finished.notices, f"The report is {finished.report}", sep="\n")
+    print("", *finished.notices, say(f"The report is {finished.report}"), sep="\n")
 
 
 @app.command()
@@ -103,7 +104,7 @@ def demo(
     insist_on(unused(out / "demo report.xlsx"))
     with _progress("Calculating; the first run also compiles") as show:
         for formula, result in () if van_loo else headlines():
-            print(f"{result}\n  {formula}\n", flush=True)
+            print(f"{say(result)}\n  {formula}\n", flush=True)
         members = None if van_loo else pack(invented_fund.as_rows(invented_fund.exports(2000)[0]))
         finished = run_demo(out, show, members)
     _print_report(finished)
@@ -137,9 +138,9 @@ def run(
         finished = run_saved(book, study, path, show)
     _print_report(finished)
     for notice in moved:
-        print(notice, file=sys.stderr)
+        print(say(notice), file=sys.stderr)
     if out and finished.report != out:  # a script must not take the old file for the new
-        print(f"{out} is open in Excel or out of reach, and was not written.", file=sys.stderr)
+        print(say(f"{out} is open in Excel or out of reach, and was not written."), file=sys.stderr)
         raise typer.Exit(1)
 
 
@@ -163,14 +164,16 @@ def new(
     from xlpension_udfs.reports.destination import unused
 
     if not settings:
-        print(f"Wrote {write_starter(book, example or 'first_example')}")
+        print(say(f"Wrote {write_starter(book, example or 'first_example')}"))
         return
     if example:
         raise InputError("Give --example or --settings, not both.")
     # A model is never rewritten: only its own program keeps all that is in it.
     path = unused(book.with_name(f"{book.stem} settings.xlsx")) if book.is_file() else book
-    print(f"Wrote {write_new(path, settings_sheet.pages)}")
-    print(f"Open it beside your model, right-click the tab {settings_sheet.SHEET}: Move or Copy.")
+    print(say(f"Wrote {write_new(path, settings_sheet.pages)}"))
+    print(
+        say(f"Open it beside your model, right-click the tab {settings_sheet.SHEET}: Move or Copy.")
+    )
 
 
 @app.command()
@@ -179,7 +182,7 @@ def examples(out: Folder = Path()) -> None:
     from xlpension_udfs.examples import write_examples
 
     for path in write_examples(out):
-        print(f"Wrote {path}")
+        print(say(f"Wrote {path}"))
 
 
 @app.command()
@@ -248,14 +251,14 @@ def evaluate(
         errors = dict.fromkeys(errors_in(result).values())
         failed |= bool(errors)
         if as_json:
-            print(json.dumps(result, default=lambda e: {"error": e.code, "message": e.message}))
+            print(json.dumps(result, default=lambda e: {"error": e.code, "message": reason_for(e)}))
         else:
             for row in as_grid(result):
                 print(
                     *("" if cell is None else getattr(cell, "code", cell) for cell in row), sep="\t"
                 )
             for error in errors:
-                print(error.message, file=sys.stderr)
+                print(reason_for(error), file=sys.stderr)
         sys.stdout.flush()
     raise typer.Exit(failed)
 
@@ -290,7 +293,10 @@ def list_tables() -> None:
     """Show the tables that are kept."""
     from xlpension_udfs.inputs import named_tables
 
-    print("\n".join(named_tables.listing()) or "No tables are kept. See xlpension data add --help.")
+    print(
+        "\n".join(named_tables.listing())
+        or say("No tables are kept. See xlpension data add --help.")
+    )
 
 
 @data.command("remove")
@@ -299,7 +305,7 @@ def remove_table(name: str) -> None:
     from xlpension.files import stored
 
     stored.remove(name)
-    print(f"Removed {name}.")
+    print(say(f"Removed {name}."))
 
 
 def _only_calc(folder: Path | None) -> None:
@@ -310,10 +316,18 @@ def _only_calc(folder: Path | None) -> None:
 
 
 @app.command()
-def install(folder: AddinFolder = None, libreoffice: ForCalc = False) -> None:
+def install(
+    folder: AddinFolder = None,
+    libreoffice: ForCalc = False,
+    language: Annotated[
+        str | None, typer.Option(help="english or dutch, for help and messages. It is kept.")
+    ] = None,
+) -> None:
     """Build the add-in for this Python, and have Excel load it. Needs no administrator."""
     from xlpension_udfs.installing import install as addin
 
+    if language is not None:
+        addin.choose_language(language)
     if libreoffice:
         from xlpension_udfs.calc import extension
 
@@ -330,7 +344,7 @@ def install(folder: AddinFolder = None, libreoffice: ForCalc = False) -> None:
             )
     with _progress() as show:
         addin.compile_kernels(show)
-    print(f"Built {path}", then, sep="\n")
+    print(say(f"Built {path}\n{then}"))
 
 
 @app.command()
@@ -345,7 +359,7 @@ def uninstall(folder: AddinFolder = None, libreoffice: ForCalc = False) -> None:
         path = extension.uninstall()
     else:
         path = addin.uninstall(folder)
-    print(f"Removed {path}" if path else "The add-in is not installed.")
+    print(say(f"Removed {path}" if path else "The add-in is not installed."))
 
 
 @app.command()
@@ -373,7 +387,7 @@ def main() -> None:
         # On Windows, "fonds [2025].xlsx" would be taken for a pattern and match "fonds 2.xlsx".
         app(prog_name="xlpension", windows_expand_args=False)
     except InputError as error:
-        sys.exit(f"xlpension: {error}")
+        sys.exit(f"xlpension: {reason_for(error)}")
     except Exception as error:
         from xlpension_udfs.calls import fault_log
 

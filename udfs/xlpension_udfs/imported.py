@@ -10,6 +10,7 @@ from collections.abc import Callable
 from typing import Any
 
 from xlpension_udfs.addin.com import xlwings
+from xlpension_udfs.language.choice import say
 
 # isort: split
 from xlpension.files.limits import MAX_CELLS
@@ -93,7 +94,7 @@ def _udf(function: CellFunction) -> Callable[..., Any]:
     udf.__signature__ = inspect.Signature(  # type: ignore[attr-defined]
         [inspect.Parameter("caller", kind), *optional]
     )
-    udf.__name__, udf.__doc__ = function.name, fitted(function.summary)
+    udf.__name__, udf.__doc__ = function.name, fitted(say(function.summary))
     for name, text in helps.items():
         xlwings.arg(name, _Unread, doc=text)(udf)
     xlwings.arg("caller", "raw")(udf)

@@ -23,7 +23,6 @@ _OPENING: Data = {
 _CLOSING = _OPENING | {"rate": [0.021, 0.024, 0.027, 0.029, 0.027, 0.023]}
 _FUND: dict[str, Any] = {
     "study": "year_end",
-    "language": "english",
     "valuation_date": f"{invented_fund.YEAR - 1}-12-31",
     "members": "sheet:Opening members",
     "rate": "sheet:Opening curve",

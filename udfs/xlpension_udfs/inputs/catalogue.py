@@ -211,8 +211,8 @@ class Wording(SettingsGroup):
         "english",
         Choice("english|en|engels", "dutch|nl|nederlands"),
         "taal",
-        "A study's report is written in this language. Cell functions and error messages stay "
-        "English.",
+        "Errors, notes and a study's report are in this language. Left out, it is the user's own, "
+        "as chosen with xlpension install --language.",
     )
     fund_name: str | None = setting(
         None, Text(), "fondsnaam", "A transition plan calls the fund by this name."

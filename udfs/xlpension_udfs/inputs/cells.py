@@ -38,10 +38,13 @@ class CellError:
     code: str
     message: str = ""
     passed_on: bool = False
+    language: str = ""
+    """The one in which its reader gets the message, which is English here; '' for the user's."""
 
     @classmethod
     def of(cls, error: InputError) -> "CellError":
-        return cls("#NUM!" if isinstance(error, RangeError) else "#VALUE!", str(error))
+        code = "#NUM!" if isinstance(error, RangeError) else "#VALUE!"
+        return cls(code, str(error), language=getattr(error, "language", ""))
 
     def through(self, argument: str) -> "CellError":
         """This error, coming out of a function that was given it."""

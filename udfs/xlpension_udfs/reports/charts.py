@@ -8,7 +8,7 @@ from typing import Any
 
 from xlsxwriter.utility import quote_sheetname, xl_rowcol_to_cell
 
-from xlpension_udfs.reports.language import Language
+from xlpension_udfs.language.english import Language
 from xlpension_udfs.reports.parts import EUROS, FACTOR, FINE_PERCENT, PERCENT, Chart, Part, heading
 
 WIDTH, HEIGHT = 560, 330  # pixels

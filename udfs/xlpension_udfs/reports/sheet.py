@@ -10,9 +10,9 @@ from typing import Any
 from xlsxwriter.utility import quote_sheetname, xl_range_abs, xl_rowcol_to_cell
 
 from xlpension_udfs.inputs.cells import CellError, Grid, Value
+from xlpension_udfs.language.english import ENGLISH, Language
 from xlpension_udfs.reports import charts
 from xlpension_udfs.reports.addin_link import linked
-from xlpension_udfs.reports.language import ENGLISH, Language
 from xlpension_udfs.reports.parts import COLUMN_REFERENCE, Formula, Page, Part, heading
 
 _PAGE_WIDTH = 2 * charts.WIDTH + 20  # pixels

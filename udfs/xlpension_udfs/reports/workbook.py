@@ -10,8 +10,8 @@ from pathlib import Path
 from typing import Any
 
 from xlpension.files.writing import replacing
+from xlpension_udfs.language.english import ENGLISH, Language
 from xlpension_udfs.reports.addin_link import with_links
-from xlpension_udfs.reports.language import ENGLISH, Language
 from xlpension_udfs.reports.parts import Page
 
 # The calculation engine of Excel 2019 and later. Under an older number Excel would recalculate on

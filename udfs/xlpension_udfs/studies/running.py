@@ -19,12 +19,12 @@ from xlpension_udfs.inputs.block import is_header, is_setting, read_block
 from xlpension_udfs.inputs.catalogue import SETTINGS
 from xlpension_udfs.inputs.cells import CellError, Given, Grid, Place
 from xlpension_udfs.inputs.settings import Settings
+from xlpension_udfs.language.choice import errors_in_language_of, language_named, users_language
 from xlpension_udfs.reports.destination import documents, obstacle, place_for, unused
 from xlpension_udfs.reports.parts import Page, heading
 from xlpension_udfs.reports.workbook import free_path, laid_out, save
 from xlpension_udfs.studies import STUDIES
 from xlpension_udfs.studies.audit import audit_page, summary_page
-from xlpension_udfs.studies.dutch import language_named
 from xlpension_udfs.studies.inputs import Inputs
 from xlpension_udfs.studies.steps import Book, Finished, Progress, SheetWanted, Steps
 
@@ -73,7 +73,8 @@ def _read_inputs(book: Book) -> Generator[SheetWanted, Grid | None, Settings]:
         block = _block_in(rows or ())
         given = read_block(block)
     except InputError as error:
-        raise InputError(f"Sheet {name}: {error}") from None
+        with errors_in_language_of(rows):
+            raise InputError(f"Sheet {name}: {error}") from None
 
     by_lower = {one.lower(): one for one in book.sheet_names}
     for lost in handles.lost_among(given.values()):
@@ -156,12 +157,15 @@ def run_study(
     """Without `out`, the report gets a new name beside the workbook. `more` pages go in it too."""
     yield Progress("Checking the inputs")
     settings = yield from _read_inputs(book)
-    return (yield from report_on(settings, book, study, out, more))
+    with errors_in_language_of(list(settings.given.items())):
+        return (yield from report_on(settings, book, study, out, more))
 
 
 def report_on(
     settings: Settings, book: Book, study: str | None, out: Path | None, more: Sequence[Page] = ()
 ) -> Steps:
+    if not settings.holds("language") and users_language() != "english":
+        settings = settings.changed(language=users_language())
     record = Record()
     with record.kept():
         settings = Settings(settings.given, settings.place)
@@ -190,9 +194,8 @@ def report_on(
 
     yield Progress("Writing the report")
     apart = []
-    if (
-        more and chosen.files and (files or settings.holds("members"))
-    ):  # the user's own formulas may show members' figures
+    # The user's own formulas may show members' figures.
+    if more and chosen.files and (files or settings.holds("members")):
         files["formulas.xlsx"] = laid_out(more, say)
         apart = [say(notice) for page in more for notice in page.notices]
     else:
@@ -203,6 +206,6 @@ def report_on(
     audit = audit_page(book, pages, in_force, rests_on)
     named = {say(Path(name).stem) + Path(name).suffix: one for name, one in files.items()}
     path, moved, beside = keep_all(laid_out([summary, *pages, audit], say), path, named)
-    moved += (say(f"Beside the report: {one.name}") for one in beside)
+    moved = [*map(say, moved), *(say(f"Beside the report: {one.name}") for one in beside)]
     headlines = [(say(one.label), say(one.text)) for page in pages for one in page.headlines]
     return Finished(path, headlines, [*say(summary.text).split("\n")[1:], *apart, *moved], beside)

@@ -7,7 +7,7 @@ from xlpension.core.errors import InputError
 from xlpension.files.source import FileSource
 from xlpension.files.workbook_file import Workbook, is_workbook
 from xlpension_udfs.inputs.cells import ERROR_NUMBERS, CellError, Grid, Place
-from xlpension_udfs.reports.language import ENGLISH
+from xlpension_udfs.language.choice import language_named
 from xlpension_udfs.reports.workbook import laid_out
 from xlpension_udfs.studies.running import keep, named_input_sheet, report_path, run_study
 from xlpension_udfs.studies.saved_formulas import SavedFormulas, has_formulas
@@ -62,9 +62,9 @@ def run_saved(
     if study == ONLY_FORMULAS or (formulas and not study and not named_input_sheet(book)):
         if not formulas:
             raise InputError(f"{book.name} has no PENSION formulas.")
-        report, moved = keep(laid_out(formulas, ENGLISH), report_path(book, {}, out))
+        say = language_named()
+        report, moved = keep(laid_out(formulas, say), report_path(book, {}, out))
         count = len(formulas[0].parts[0].rows) - 1
-        return Finished(
-            report, [("PENSION formulas", f"{count:,}")], [*formulas[0].notices, *moved]
-        )
+        notices = list(map(say, [*formulas[0].notices, *moved]))
+        return Finished(report, [(say("PENSION formulas"), say(f"{count:,}"))], notices)
     return finish(run_study(book, study, out, formulas), show, cells)

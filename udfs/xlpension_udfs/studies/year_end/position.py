@@ -134,6 +134,7 @@ def recovery_plan(inputs: Inputs) -> Page | None:
     if policy >= plan["required_ratio"][0]:
         return None
     critical = plan.pop("critical_ratio")[0]
+    plan = {name.replace("premium", "contribution"): one for name, one in plan.items()}
     part = Part.of("The funding ratio by cause", plan, style=FINE_PERCENT, year=GENERAL)
     return Page(
         "Recovery plan",
