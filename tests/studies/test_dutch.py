@@ -1,5 +1,6 @@
 """Every study in Dutch: all of its text, and none of its numbers."""
 
+import csv
 import itertools
 import re
 import zipfile
@@ -34,6 +35,7 @@ MEMBERS = [
 OPENING, CLOSING = map(invented_fund.as_rows, invented_fund.exports(60))
 QUICK = {"scenarios": 32.0, "max_age": 90.0, "funding_ratio": 1.15, "rate": 0.025}
 OWN = {"members": pack(MEMBERS), "valuation_date": "2026-12-31"}
+OWN |= {"smallest_group": 1.0, "member_file": True}
 CAPITALS = [
     ["age", "capital", "premium", "payment", "compensation", "administrator_capital", "deaths"],
     [45.0, 90_000.0, 900.0, 0.0, 30.0, 91_000.0, 0.0],
@@ -57,7 +59,8 @@ CASES = {
     }
     | {"closing_rate": 0.02, "assets": 9e6, "closing_assets": 8e6, "contribution_rate": 0.1},
     "transition_plan": OWN
-    | {"net_benefit_floor": -0.5, "pension_floor": 0.0, "plan_funding_ratios": "120%"},
+    | {"net_benefit_floor": -0.5, "pension_floor": 0.0, "plan_funding_ratios": "85% 120%"}
+    | {"own_scale": "25:20%", "own_scale_is": "extra_contribution", "fund_name": "Summary"},
 }
 ENGLISH_WORDS = re.compile(
     r"\b(the|and|with|by|for|from|age|value|year|funding|chance|article)\b", re.I
@@ -118,10 +121,11 @@ def test_the_numbers_are_those_of_the_english_report(reports):
 
 
 def test_the_users_text_is_kept_and_settings_have_both_names(reports):
-    english, dutch = (sheets_of(one.report) for one in reports[:2])
-    for ours, theirs in zip(english.values(), dutch.values(), strict=True):
-        for row in (line for line, cells in enumerate(ours) if cells[0] == "Id"):
-            assert [cells[0] for cells in theirs[row + 1 : row + 5]] == IDS
+    dutch = sheets_of(reports[1].report)
+    for path in reports[1].files:
+        if "deelnemers" in path.name and "active" in (text := path.read_text("utf-8-sig")):
+            ids = [row[0].strip('="') for row in csv.reader(text.splitlines(), delimiter=";")]
+            assert ids == ["id", *IDS]
     audit = dutch["Verantwoording"]
     assert "uit Summary.xlsx, met startwaarde (seed) 1." in audit[1][0]
     assert ["taal", "dutch", "opgegeven", "language"] in [row[:4] for row in audit]

@@ -63,7 +63,7 @@ def _discount_factors(pieces: Iterator[Floats], states: Floats, parsed: Parsed) 
     try:
         reading = reading_of(np.vstack(sample), one_year[:, :-1], today[1:])
     except InputError as error:
-        raise InputError(f"block {name} {error}") from None
+        raise InputError(f"block {name}: it {error}") from None
     parsed.facts.append(f"block 12 holds {reading}")
     for number, piece in enumerate(itertools.chain(sample, pieces)):
         with np.errstate(all="ignore"):

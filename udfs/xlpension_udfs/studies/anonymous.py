@@ -7,10 +7,13 @@ from typing import Any
 
 import numpy as np
 
+from xlpension.core.record import notice
 from xlpension.people.members import STATUS
 from xlpension_udfs.reports.parts import Data, Part
 from xlpension_udfs.studies.inputs import Inputs
 
+TOO_FEW = "smallest_group"
+"""The name of the notice that a table is empty."""
 MAIN_STATUSES = ("active", "deferred", "retired")
 _JOINS = {
     "disabled": "active",
@@ -66,7 +69,10 @@ def age_bands(
 def by_age(table: Data, least: int, means: Mapping[str, str], years: int = 1) -> Data:
     """Return a table by age, with a column count, in bands. `age` is then a band's mean age."""
     ages = table["age"]
-    bands = age_bands(ages, table["count"], least, years)
+    if not (bands := age_bands(ages, table["count"], least, years)):
+        notice(
+            TOO_FEW, f"Tables by age of fewer than {least} people are empty: see smallest_group."
+        )
     mean = merged({"count": table["count"], "mean": ages}, bands, {"mean": "count"})["mean"]
     return {
         "age": [round(one, 1) for one in mean],

@@ -9,6 +9,7 @@ from xlpension_udfs.calls.explaining import A_COLUMN, DEFAULT, GIVEN, NOTICE, Ro
 from xlpension_udfs.inputs.catalogue import TOPICS, settings_of
 from xlpension_udfs.inputs.cells import A_RANGE, Grid
 from xlpension_udfs.reports.parts import GENERAL, Check, Data, Page, Part
+from xlpension_udfs.studies.anonymous import TOO_FEW
 from xlpension_udfs.studies.inputs import Study
 from xlpension_udfs.studies.steps import Book
 
@@ -26,6 +27,7 @@ _FOR_FIRST_PAGE = (
     "legal limit",
     "cp2022",
     "discounting",
+    TOO_FEW,
 )
 
 

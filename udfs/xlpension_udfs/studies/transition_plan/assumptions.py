@@ -27,17 +27,17 @@ from xlpension_udfs.studies.transition_plan.effects import effects, of_members
 from xlpension_udfs.studies.transition_plan.fund import age_axis, completed, members_of
 
 _OLD = (
-    "contribution_policy contribution_rate contribution_ratio accrual equity hedge vev "
-    "indexation_threshold backlog expected_return"
+    "contribution_policy|contribution_rate|contribution_ratio|accrual|equity|hedge|vev|"
+    "indexation_threshold|backlog|expected_return"
 )
 _NEW = (
-    "new_contribution_rate smoothing_years air fixed_decrease fixed_pension payout_pool "
-    "initial_reserve fill_from_premium fill_from_excess fill_from_capital reserve_payout "
+    "new_contribution_rate|smoothing_years|air|fixed_decrease|fixed_pension|payout_pool|"
+    "initial_reserve|fill_from_premium|fill_from_excess|fill_from_capital|reserve_payout|"
     "reserve_cap"
 )
 _BOTH = (
-    "mortality male_share frequency retirement_age cost_loading investment_costs rate market "
-    "premium volatility inflation wage_growth career offset entrants scenarios longevity_risk"
+    "mortality|male_share|frequency|retirement_age|cost_loading|investment_costs|rate|market|"
+    "premium|volatility|inflation|wage_growth|career|offset|entrants|scenarios|longevity_risk"
 )
 _YEARS = 30
 
@@ -52,7 +52,7 @@ def _settings(given: Inputs) -> Part:
     rows: list[list[Any]] = [["setting", "old", "new", "origin"]]
     formats = {}
     for names, old, new in ((_OLD, True, False), (_NEW, False, True), (_BOTH, True, True)):
-        for row in (used[name] for name in names.split() if name in used):
+        for row in (used[name] for name in names.split("|") if name in used):
             label = "Equity premium" if row.name == "premium" else heading(row.name)
             kind = SETTINGS[row.name].kind
             rows.append([label, row.value if old else None, row.value if new else None, row.state])

@@ -18,8 +18,10 @@ def compensation(given: Inputs) -> Page:
     if not totals["cost"]:
         text = "The plan has no compensation for the end of the doorsneesystematiek."
         return Page("Compensation", text, findings=[text])
+    totals = {"contribution" if name == "premium" else name: one for name, one in totals.items()}
     years, ages = (inputs.table("COMPENSATION_PLAN", by=by) for by in ("default", "age"))
     rates = dict.fromkeys((name for name in (*totals, *years) if "premium" in name), FINE_PERCENT)
+    rates["contribution"] = FINE_PERCENT
     scale = Part.of(
         "The scale by age", {name: ages[name] for name in ("age", "scale")}, style=FINE_PERCENT
     )
@@ -40,8 +42,8 @@ def compensation(given: Inputs) -> Page:
     if extra := totals["highest_extra_premium"]:
         finding += (
             f" The other € {totals['shortfall']:,.0f} takes an extra premium of up to {extra:.1%} "
-            f"of the pension base, which makes {totals['premium'] + extra:.1%} against a limit of "
-            f"{totals['premium_limit']:.1%}."
+            f"of the pension base, which makes {totals['contribution'] + extra:.1%} against a "
+            f"limit of {totals['premium_limit']:.1%}."
         )
     form = inputs["own_scale_is"]
     if inputs["own_scale"] is None and form != "lump_sum":
