@@ -12,7 +12,10 @@ SMALL = {"scenarios": 256, "max_age": 95, "benefit_horizon": 60}
 FEW = SMALL | {"scenarios": 512, "entrants": 0}
 FEW_MEMBERS = [
     ["age", "pension", "salary"],
-    *([age, 400.0 * min(age - 24, 44), 5e4 * (age < 68)] for age in np.arange(28.0, 90, 5).tolist()),
+    *(
+        [age, 400.0 * min(age - 24, 44), 5e4 * (age < 68)]
+        for age in np.arange(28.0, 90, 5).tolist()
+    ),
 ]
 BANDS = {f"{low}-{low + 9}": (low, low + 9) for low in range(25, 75, 10)} | {"75+": (75, 200)}
 

@@ -18,7 +18,9 @@ THREE = [
 
 
 def ours(printed, **given):
-    return [row["ours"] for row in checked(printed, members=THREE, assets=2e6, **given) if row["figure"]]
+    return [
+        row["ours"] for row in checked(printed, members=THREE, assets=2e6, **given) if row["figure"]
+    ]
 
 
 def test_a_provision_in_each_kind_of_row_is_a_sum_of_annuities():
@@ -62,7 +64,7 @@ def test_a_total_may_be_the_sum_of_the_rounded_rows():
 def test_members_in_no_row_are_shown_and_stay_out_of_the_total():
     printed = made("provision")
     del printed[1]
-    whole, missing, *rows = checked(printed)
+    _, missing, *rows = checked(printed)
     assert (missing["verdict"], missing["count"] + rows[-1]["count"]) == ("left out", 200)
     assert rows[-1]["ours"] == pytest.approx(sum(row["ours"] for row in rows[:-1]))
 
@@ -80,18 +82,37 @@ def test_a_percentage_without_its_sign_is_read_either_way():
     assert "as percentages" in one[1]["note"] and "as fractions" in other[1]["note"]
 
 
+def test_a_ratio_of_one_decimal_is_no_percentage():
+    row = checked([["Status", "Capital ratio"], ["Total", 1.3]])[-1]
+    assert (row["adviser"], row["rounding"]) == (1.3, 0.005)
+
+
+def test_a_birth_year_follows_the_month_of_the_valuation_date():
+    members = [
+        ["birth date", "pension"],
+        ["1960-03-15", 1e4],
+        ["1960-09-15", 1e4],
+        ["1961-03-15", 1e4],
+    ]
+    printed = [["Geboortejaar", "Aantal"], [1960.0, 2.0], [1961.0, 1.0]]
+    whole, *_ = checked(printed, members=members, valuation_date="2026-06-30")
+    assert whole["verdict"] == "rounding"
+
+
 def test_the_standard_error_is_that_of_net_benefit_and_the_advisers_follows_their_number():
     net = table("NET_BENEFIT", THREE, 2e6, RATE, "solidarity", **BASIS | SMALL)
     printed = [["Age", "Net benefit"], [40.0, "1%"], [44.0, "1%"], [70.0, "1%"]]
     rows = checked(printed, members=THREE, assets=2e6, adviser_scenarios=64, **SMALL)[1:]
-    # From 24 draws, a standard error is itself good to 15%.
-    assert [row["our_se"] for row in rows] == pytest.approx(net["effect_se"][:3], rel=0.45)
+    assert [row["our_se"] for row in rows] == pytest.approx(net["effect_se"][:3], rel=0.02)
     assert rows[0]["adviser_se"] == pytest.approx(2 * rows[0]["our_se"])
 
 
 def test_the_standard_error_of_a_percentile_is_its_spread_over_seeds():
     given = SMALL | {"scenarios": 1024}
-    runs = [table("URM", THREE, 2e6, RATE, "solidarity", seed=one, **BASIS | given) for one in range(2, 32)]
+    runs = [
+        table("URM", THREE, 2e6, RATE, "solidarity", seed=one, **BASIS | given)
+        for one in range(2, 32)
+    ]
     spread = [np.std([run[name][0] for run in runs], ddof=1) for name in ("new_p5", "new_p95")]
     printed = [["Age", "New P5", "New P95"], [40.0, 1.0, 1.0]]
     rows = checked(printed, members=THREE, assets=2e6, **given)[-2:]
@@ -103,7 +124,9 @@ def test_a_scenario_file_has_an_error_too_unless_both_used_it(tmp_path):
     given = SMALL | {"market": str(path), "rate": str(path), "benefit_horizon": 40}
     printed = [["Age", "New P50"], [40.0, 1.0], [70.0, 1.0]]
     for theirs, has_error in ((None, True), (0, False)):
-        whole, *rows = checked(printed, members=THREE, assets=2e6, adviser_scenarios=theirs, **given)
+        whole, *rows = checked(
+            printed, members=THREE, assets=2e6, adviser_scenarios=theirs, **given
+        )
         assert (rows[-1]["our_se"] > 0) == ("adviser_scenarios" in whole["note"]) == has_error
 
 
@@ -125,7 +148,9 @@ def test_chance_is_rarely_blamed_on_a_table_whose_errors_go_together():
 def test_explain_lists_the_users_settings_and_not_the_variations():
     arguments = made("provision", shift=0.002), MEMBERS, RATE, ASSETS, None, "explanation"
     found = api.check_adviser.explain(*arguments, **BASIS)
-    assert "also took" not in " ".join(found["note"])
+    notes = dict(zip(found["name"], found["note"], strict=True))
+    assert "column Voorziening (x € 1.000) as provision" in notes["adviser_table"]
+    assert not any("also took" in notes[name] for name in ("shift", "experience", "frequency"))
     assert "yearly in advance" not in notices("CHECK_ADVISER", *arguments, **BASIS)
 
 

@@ -27,7 +27,9 @@ def explained(printed, **given):
 def test_an_exact_table(kind, rounded, change, name, needed):
     note, best, _ = explained(made(kind, rounded=rounded, **change))
     assert (best["assumption"], best["verdict"], best["figures_left"]) == (name, "fits", 0)
-    assert best["needed"] == pytest.approx(needed, rel=5e-3 if rounded else 1e-4)
+    if name != "payment timing":
+        needed = pytest.approx(needed, rel=5e-3 if rounded else 1e-4)
+    assert best["needed"] == needed
     assert note.endswith(f"fits the pattern best: {name}.")
 
 
@@ -44,7 +46,7 @@ def test_an_exact_table(kind, rounded, change, name, needed):
 )
 def test_a_simulated_table_with_another_seed_and_rounded(kind, change, name, move):
     given = QUICK | {"new_contribution_rate": 0.2}
-    note, best, _ = explained(made(kind, **given | THEIRS | change), **given)
+    _, best, _ = explained(made(kind, **given | THEIRS | change), **given)
     assert (best["assumption"], best["verdict"]) == (name, "fits")
     if move:
         assert abs(best["move"] - move) < 3 * best["move_se"] < abs(move) / 2
@@ -88,6 +90,13 @@ def test_the_settings_of_a_fit_close_the_gap_when_they_are_typed_in():
 
 def test_a_funding_ratio_fixes_the_assets_in_euros():
     members = FEW_MEMBERS
-    printed = made("capital", members, assets=1.2 * value("LIABILITIES", members, 0.025, frequency=12, valuation_date="2025-12-31"), rounded=False, shift=0.003)
+    printed = made(
+        "capital",
+        members,
+        assets=1.2
+        * value("LIABILITIES", members, 0.025, frequency=12, valuation_date="2025-12-31"),
+        rounded=False,
+        shift=0.003,
+    )
     _, best, _ = explained(printed, members=members, assets=None, funding_ratio=1.2)
     assert (best["verdict"], best["move"]) == ("fits", pytest.approx(0.003, rel=1e-3))

@@ -135,6 +135,25 @@ def test_a_status_holds_for_the_rows_below_it():
         ]
 
 
+def test_each_part_may_have_its_own_total():
+    parts = [
+        ["Actief", "30+", 1.0],
+        [None, "Totaal", 1.0],
+        ["Slaper", "30+", 2.0],
+        [None, "Totaal", 2.0],
+    ]
+    for more, last in (([], ("deferred",)), ([[None, "Totaal", 3.0]], ())):
+        table = read(["Status", "Leeftijd", "Kapitaal"], *parts, *more)
+        assert table.entries[-1].group == Group(statuses=last, total=True)
+
+
+def test_a_row_of_units_under_the_headers():
+    table = read(
+        ["Leeftijd", "Kapitaal", "Netto profijt"], ["(jaar)", "x € 1.000", "€"], [45.0, 2.0, 3.0]
+    )
+    assert [(one.figure, one.value) for one in table.entries] == [("capital", 2000), ("gain", 3)]
+
+
 def test_bands_that_touch_do_not_overlap():
     table = read(["Age", "Capital"], ["30-35", 1.0], ["35-40", 2.0], ["40+", 3.0])
     assert [one.group.ages for one in table.entries] == [(30, 34), (35, 39), (40, INF)]

@@ -29,7 +29,7 @@ OPEN_TOTAL = "This total may include a row that is not used."
 TOUCHING = "The bands touch, as in 30-35 and 35-40, so the end of each is counted in the next."
 _EXAMPLES = "Provision, Capital, Net benefit (%) or New P50"
 _POINTS = re.compile(r"(?<=[\d ])(?:%[- ]?(?:punt(?:en)?|points?|pt)|pp)\.?$", re.I)
-_DIGIT = re.compile(r"\d")
+_NO_LABEL = re.compile(r"[(\[]?(?:in )?(?:jaar|jaren|years?)?[)\]]?", re.I)
 _FEWEST_TO_TELL = 3  # fewer figures may end in zeros by chance
 _FINEST = 12
 
@@ -74,17 +74,19 @@ def _headers(sheet: Sheet, header: int) -> tuple[list[str], int, int]:
 
     def heads_figures(index: int) -> bool:
         row = texts(index) if 0 <= index < len(sheet) else []
-        return any(row) and not any(row[one] for one in labels or [0])
+        return any(row) and all(_NO_LABEL.fullmatch(row[one]) for one in labels or [0])
+
+    def is_title(index: int) -> bool:
+        filled = [column for column, one in enumerate(texts(index)) if one]
+        return filled == [max(labels, default=0) + 1] and header_in(texts(index)[filled[0]]).strange
 
     def is_data(index: int) -> bool:
         cells = [one for one in texts(index) if one not in ("5%", "50%", "95%")]
-        return any(map(_is_figure, cells)) or any(group_in(one) for one in cells if one)
+        return any(map(_is_figure, cells))
 
-    if heads_figures(header + 1) and (
-        not is_data(header + 1) or not any(map(_DIGIT.search, texts(header + 1)))
-    ):
+    if heads_figures(header + 1) and not is_data(header + 1):
         last += 1
-    elif heads_figures(header - 1):
+    elif heads_figures(header - 1) and not is_title(header - 1):
         first -= 1
     if first == last:
         return own, first, last
@@ -105,44 +107,44 @@ def _label(sheet: Sheet, index: int, roles: dict[int, str]) -> list[str]:
     return [*(text for column, text in texts.items() if not roles[column]), band]
 
 
+def _group(texts: list[str]) -> Group | None:
+    group: Group | None = Group()
+    for one in map(group_in, texts):
+        group = joined(group, one) if group is not None and one is not None else None
+    return None if group == Group() else group
+
+
 def _rows(
     sheet: Sheet, start: int, roles: dict[int, str], headers: list[Cell], unused: list[Unused]
-) -> Iterator[_Row]:
-    """A status on a row of its own, or left blank below its first row, holds for what follows."""
-    section: tuple[str, ...] = ()
-    section_name, above = "", [""] * (len(roles) + 1)
-    for index in range(start, len(sheet)):
-        row, texts = sheet.row(index), _label(sheet, index, roles)
-        if list(row) == headers:
+) -> list[_Row]:
+    """A label on a row of its own, or left blank below its first row, holds for what follows."""
+    rows: list[_Row] = []
+    heading, above, bare_total = "", [""] * (len(roles) + 1), None
+    for index in (one for one in range(start, len(sheet)) if list(sheet.row(one)) != headers):
+        own = _label(sheet, index, roles)
+        name = " ".join(filter(None, own))
+        if all(is_blank(cell) for at, cell in enumerate(sheet.row(index)) if at not in roles):
+            group = _group(own)
+            if group is None or group.ages or group.born or group.total:
+                unused.append(Unused(name, "", NO_FIGURES))
+            heading = heading if group and (group.ages or group.born or group.total) else name
             continue
-        has_figures = any(not is_blank(cell) for at, cell in enumerate(row) if at not in roles)
-        groups = [group_in(one) for one in texts]
-        is_total = any(one and one.total for one in groups)
-        first = next((at for at, one in enumerate(texts) if one), 0)
-        if has_figures:
-            texts = above = [*above[:first], *texts[first:]]
-            above = [""] * len(texts) if is_total else above
-        group: Group | None = Group()
-        for one in map(group_in, texts):
-            group = joined(group, one) if group is not None and one is not None else None
-        label = " ".join(filter(None, texts))
-        if not has_figures and group and group.statuses and not (group.ages or group.born):
-            section, section_name = group.statuses, label
-        elif not has_figures or group is None or not label:
-            reason = UNKNOWN_ROW if has_figures else NO_FIGURES
-            unused.append(Unused(label or f"#{sheet.lines[index]}", "", reason))
-            if not has_figures and group is None:  # under a strange heading, nothing is known
-                section, section_name = ("?",), label
-        elif section == ("?",):
-            unused.append(Unused(f"{section_name} {label}", "", UNKNOWN_ROW))
-        else:
-            # A last total under several sections is that of them all.
-            closes = group.total and not any(
-                _is_figure(cell) for at in range(index + 1, len(sheet)) for cell in sheet.row(at)
-            )
-            if section and not group.statuses and not closes:
-                group, label = group._replace(statuses=section), f"{section_name} {label}"
-            yield _Row(index, label, group)
+        first = next((at for at, one in enumerate(own) if one), 0)
+        texts = [heading, *(above := [*above[:first], *own[first:]])]
+        label = " ".join(filter(None, texts)) if name else f"#{sheet.lines[index]}"
+        if not name or (group := _group(texts)) is None:
+            unused.append(Unused(label, "", UNKNOWN_ROW))
+            continue
+        rows.append(_Row(index, label, group))
+        bare_total = (
+            _Row(index, name, Group(total=True)) if _group(own) == Group(total=True) else None
+        )
+    if bare_total:
+        # A last total is that of all rows, unless each part has its own and this one has not.
+        totals = [row.group for row in rows[:-1] if row.group.total]
+        if not totals or rows[-1].group in totals:
+            rows[-1] = bare_total
+    return rows
 
 
 def _step(values: Floats, cells: list[Cell], signed: bool, is_ratio: bool) -> float:
@@ -234,7 +236,7 @@ def _table(sheet: Sheet, header: int, reading: Reading, source: str) -> AdviserT
     if not roles:
         roles = {next(at for at, cell in enumerate(sheet.row(last + 1)) if not is_blank(cell)): ""}
     unused: list[Unused] = []
-    rows = list(_rows(sheet, last + 1, roles, list(sheet.row(header)), unused))
+    rows = _rows(sheet, last + 1, roles, list(sheet.row(header)), unused)
     if any(one.reason == UNKNOWN_ROW for one in unused):
         unused += [Unused(row.label, "", OPEN_TOTAL) for row in rows if row.group.total]
         rows = [row for row in rows if not row.group.total]

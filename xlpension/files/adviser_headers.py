@@ -157,8 +157,9 @@ def meaning_of(own: Header, title: Header, signed: bool, largest: float) -> Mean
         words |= frozenset() if words & _SIDES else title.words & _SIDES
     elif not words & _SUBJECTS:
         of_title = title.words & (_SUBJECTS | _PERCENTILES)
-        words |= of_title if words & _SIDES else title.words - {"euros", "mean"}
-        words -= {"old", "new"} if "net" in words and not own.words & _SIDES else set()
+        whole = words | title.words - {"euros", "mean"}
+        words = whole if _figure(whole) and not words & _SIDES else words | of_title
+        words |= title.words & _SIDES if words & _PERCENTILES and not words & _SIDES else set()
     if own.strange or (figure := _figure(words)) is None:
         return None
     if figure == "count":

@@ -4,7 +4,7 @@ import math
 import weakref
 from typing import Any
 
-from xlpension.people.adviser_table import FUND, Entry
+from xlpension.people.adviser_table import FUND, Entry, Group
 from xlpension.transition.adviser import search
 from xlpension.transition.adviser.figures import FIGURES
 from xlpension_udfs.functions.adviser.review import DIFFERS, LEFT_OUT, NOT_USED, Review
@@ -18,6 +18,7 @@ from xlpension_udfs.reports.parts import (
     Headline,
     Page,
     Part,
+    capitalised,
 )
 from xlpension_udfs.studies.inputs import Inputs, Study
 
@@ -91,7 +92,7 @@ def _title(entry: Entry) -> str:
         name = f"{_SIDES.get(side, 'change in pension')}, {_WEATHER[percentile]}"
     else:
         name = _TITLES.get(entry.figure, entry.figure) + ", per head" * entry.per_head
-    return name[0].upper() + name[1:]
+    return capitalised(name)
 
 
 def _style(entry: Entry) -> str:
@@ -135,7 +136,8 @@ def _by_age(review: Review, rows: list[_Row]) -> list[_Row]:
         group = row["entry"].group
         if (group.ages or group.born) and not group.total and not row["hidden"] and row["count"]:
             by_status.setdefault(group.statuses, []).append(row | {"age": round(ages[row["at"]])})
-    return sorted(max(by_status.values(), key=len, default=[]), key=lambda row: row["age"])
+    most: list[_Row] = max(by_status.values(), key=len, default=[])
+    return sorted(most, key=lambda row: row["age"])
 
 
 def _charted(review: Review) -> list[list[_Row]]:
@@ -143,11 +145,13 @@ def _charted(review: Review) -> list[list[_Row]]:
     found = [_by_age(review, rows) for rows in _by_column(review).values()]
     found = [rows for rows in found if len(rows) > 1 and rows[0]["figure"] != "count"]
     found.sort(key=lambda rows: -sum(row["verdict"] == DIFFERS for row in rows))
-    return found[:_MOST_CHARTS]
+    # Beside a real difference, a pattern that chance drew would mislead.
+    differing = [rows for rows in found if any(row["verdict"] == DIFFERS for row in rows)]
+    return (differing or found)[:_MOST_CHARTS]
 
 
 def comparison(inputs: Inputs) -> Page:
-    review, parts, hidden = _review(inputs), [], 0
+    review, parts, totals, hidden = _review(inputs), [], list[Headline](), 0
     for header, rows in _by_column(review).items():
         entry, is_simulated = rows[0]["entry"], any(row["standard_error"] for row in rows)
         idle = {"standard_error": not is_simulated, "relative": _style(entry) == FINE_PERCENT}
@@ -156,16 +160,21 @@ def comparison(inputs: Inputs) -> Page:
         part = _part(_title(entry), shown, names, _style(entry), relative=FINE_PERCENT)
         part.note = f"From the adviser's column: {header}\n{rows[0]['note']}"
         parts.append(part)
+        totals += (
+            Headline(
+                f"Adviser less ours, in total: {part.title}",
+                row["difference"],
+                part.style,
+                row["standard_error"],
+            )
+            for row in rows
+            if row["entry"].group == Group(total=True)
+            and not row["hidden"]
+            and row["figure"] != "count"
+        )
         hidden += sum(row["hidden"] for row in rows)
     rows = _rows(review.comparison())
-    apart = [row for row in rows if row["verdict"] in (NOT_USED, LEFT_OUT)]
     notices = [review.finding, *review.remarks]
-    if apart:
-        names = ["group", "count", "column", "note"]
-        parts.append(_part("Not compared", apart, names, GENERAL))
-        notices.append(
-            "Not everything is compared: the last table of Comparison says what and why."
-        )
     text = [review.finding, _ON_COMPARISON]
     if review.their_scenarios:
         text.append(
@@ -181,8 +190,18 @@ def comparison(inputs: Inputs) -> Page:
     headlines = [
         Headline("Figures compared", len(review.layout.entries), WHOLE),
         Headline("Figures that differ beyond rounding and chance", differing, WHOLE),
+        *totals[:_MOST_CHARTS],
     ]
     return Page("Comparison", "\n".join(text), parts, headlines=headlines, notices=notices)
+
+
+def not_compared(inputs: Inputs) -> Page | None:
+    rows = _rows(_review(inputs).comparison())
+    if not (apart := [row for row in rows if row["verdict"] in (NOT_USED, LEFT_OUT)]):
+        return None
+    part = _part("Rows, columns and members", apart, ["group", "column", "count", "note"], GENERAL)
+    notice = "Not everything is compared: the sheet Not compared says what and why."
+    return Page("Not compared", "These play no part in any verdict.", [part], notices=[notice])
 
 
 def explanation(inputs: Inputs) -> Page:
@@ -191,18 +210,20 @@ def explanation(inputs: Inputs) -> Page:
     if not rows:
         return Page("Explanation", review.conclusion, notices=[review.conclusion])
     names = ["assumption", "verdict", "ours", "needed", "move", "standard_error", "gap_left"]
+    legend = {}
     for row in rows:
         row["standard_error"] = row["move_se"]
-        stuck = row["verdict"] == search.FIXED
-        note = f"Not calculated: {row['note']}" if stuck else row["note"]
-        row["meaning"] = f"{_MOVES[row['assumption']]} {note}".strip()
+        if row["verdict"] == search.FIXED:
+            legend[row["assumption"]] = f"Not calculated: {row['note']}"
+        elif row["verdict"] != search.NO_BEARING:
+            legend[row["assumption"]] = f"{_MOVES[row['assumption']]} {row['note']}".strip()
     names += ["figures_left", *["scenarios"] * bool(review.scenarios)]
     formats = {"gap_left": PERCENT, "figures_left": WHOLE, "scenarios": WHOLE}
     parts = [
         _part(
             "How far each assumption would have to move",
             rows,
-            [*names, "meaning"],
+            names,
             FINE_PERCENT,
             **formats,
         )
@@ -224,7 +245,8 @@ def explanation(inputs: Inputs) -> Page:
         notices += (
             f"Payments would have to be: {row['needed']}." for row in likely if row["move"] == ""
         )
-    text = f"{review.conclusion}\n{_ON_EXPLANATION}"
+    lines = (f"{capitalised(name)}: {meaning}" for name, meaning in legend.items())
+    text = "\n".join([review.conclusion, _ON_EXPLANATION, *lines])
     return Page("Explanation", text, parts, headlines=headlines, notices=notices)
 
 
@@ -262,5 +284,5 @@ STUDY = Study(
     "Check the adviser",
     "The adviser's table beside our own figures, with what rounding and simulation error explain, "
     "and the assumption that could explain the rest.",
-    chapters=(comparison, explanation, pattern_by_age),
+    chapters=(comparison, explanation, pattern_by_age, not_compared),
 )

@@ -26,6 +26,7 @@ LIABILITIES, INVAREN, NET_BENEFIT, URM = "LIABILITIES", "INVAREN", "NET_BENEFIT"
 NOBODY = "We have nobody in this group."
 AS_PERCENT = "The figures have no % sign, and are read as percentages: 3.4 is 3.4%."
 AS_FRACTION = "The figures have no % sign, and are read as fractions: 0.034 is 3.4%."
+_LARGE_EFFECT = 0.3
 _FINEST = 1e-6  # of a column's mean size: a smaller difference is none
 
 
@@ -96,7 +97,7 @@ class Parties(NamedTuple):
     age: Floats
     born: Floats | None
     status: NDArray[Any]
-    count: Floats
+    heads: Floats
 
     def of(self, group: Group) -> Mask:
         chosen = (
@@ -115,6 +116,19 @@ class Parties(NamedTuple):
 
 def _within(total: Group, row: Group) -> bool:
     return not row.total and (not total.statuses or set(row.statuses) <= set(total.statuses))
+
+
+def _is_percent(entry: Entry, theirs: Floats, ours: Floats) -> bool:
+    """The two readings are a hundredfold apart, which no assumption explains.
+
+    But our net benefit may lie close to zero, so there the digits that are printed come first.
+    """
+    if FIGURES[entry.figure].source == NET_BENEFIT:
+        if entry.step >= 0.1:
+            return True
+        if entry.step < 0.01 and np.abs(theirs).max() < _LARGE_EFFECT:
+            return False
+    return bool(np.abs(theirs).sum() > 10 * np.abs(ours).sum())
 
 
 class Layout:
@@ -152,7 +166,8 @@ class Layout:
                     parts = [p for p in parts if not (masks[p.group] & ~mask).any()]
                 held = np.any([masks[part.group] for part in parts], axis=0) if parts else mask
                 mask = held & mask if one.group[:3] != Group()[:3] else held
-            if not mask.any() and (figure.over or one.per_head):
+            no_members = {ENTRANTS, FUND} & {*one.group.statuses}
+            if not mask.any() and (figure.over or one.per_head or no_members):
                 self.unused.append(Unused(one.label, one.header, NOBODY))
                 continue
             covered |= mask
@@ -161,21 +176,21 @@ class Layout:
             self._parts.append(parts)
         named = {one.group.statuses for one in column}
         meant = parties.of(Group(statuses=named.pop() if len(named) == 1 else ()))
-        if missing := float(parties.count[meant & ~covered].sum()):
+        if missing := float(parties.heads[meant & ~covered].sum()):
             self.left_out[column[0].header] = missing
 
     @property
     def counts(self) -> Floats:
         """How many of our members each cell is about."""
         sources = (self._parties[FIGURES[one.figure].source] for one in self.entries)
-        return np.array([of.count[rows].sum() for of, rows in zip(sources, self.rows, strict=True)])
+        return np.array([of.heads[rows].sum() for of, rows in zip(sources, self.rows, strict=True)])
 
     @property
-    def mean_ages(self) -> Floats:
+    def mean_ages(self) -> list[float]:
         """The mean whole age of each cell's members; NaN where they have none."""
         sources = (self._parties[FIGURES[one.figure].source] for one in self.entries)
-        years = [of.age[rows] @ of.count[rows] for of, rows in zip(sources, self.rows, strict=True)]
-        return np.array(years) / np.where(self.counts > 0, self.counts, np.nan)
+        years = [of.age[rows] @ of.heads[rows] for of, rows in zip(sources, self.rows, strict=True)]
+        return (np.array(years) / np.where(self.counts > 0, self.counts, np.nan)).tolist()
 
     def gather(self, results: Mapping[str, Columns]) -> Floats:
         """Return our figure for each cell. Ratios and means are of sums, so large cohorts weigh."""
@@ -183,7 +198,7 @@ class Layout:
         for at, (entry, rows) in enumerate(zip(self.entries, self.rows, strict=True)):
             figure = FIGURES[entry.figure]
             table, parties = results[figure.source], self._parties[figure.source]
-            heads = parties.count[rows]
+            heads = parties.heads[rows]
             weight = heads if figure.source == URM else np.ones(len(rows))  # URM is per head
             amount = table[figure.column][rows] - (table[figure.less][rows] if figure.less else 0)
             over = heads.sum() if entry.per_head else 1.0
@@ -205,12 +220,11 @@ class Layout:
         for header, entry in {one.header: one for one in self.entries}.items():
             own = headers == header
             if entry.maybe_percent:
-                # The two readings are a hundredfold apart, which no assumption explains.
-                percent = np.abs(theirs[own]).sum() > 10 * np.abs(self.ours[own]).sum()
-                percent = percent or entry.step >= 0.1
+                percent = _is_percent(entry, theirs[own], self.ours[own])
                 self.notes[header] = AS_PERCENT if percent else AS_FRACTION
                 theirs[own] /= 100 if percent else 1
-                rounding[own] /= 100 if percent else 1
-            least = _FINEST * (np.abs(theirs[own]).mean() or 1.0)
-            rounding[own] = least if entry.figure == "count" else np.maximum(rounding[own], least)
+                rounding[own] = np.minimum(rounding[own] / (100 if percent else 1), 0.005)
+            if entry.figure == "count":
+                rounding[own] = min(entry.step, 1.0) / 2
+            rounding[own] = np.maximum(rounding[own], _FINEST * (np.abs(theirs[own]).mean() or 1.0))
         return theirs, rounding

@@ -50,14 +50,7 @@ class Fit:
     """Whether the gap was found on all scenarios."""
     at_bound: bool = False
     reason: str = ""
-    leeway: Floats | float = 0.0
-    """How far each exact figure moves within the error of the move."""
-
-    @property
-    def beyond(self) -> Floats:
-        """The size of each figure's gap, less its leeway."""
-        assert self.gap is not None
-        return np.maximum(np.abs(self.gap) - self.leeway, 0)
+    figures_left: int = 0
 
 
 class Search:
@@ -77,11 +70,13 @@ class Search:
 
     def _fit(self, lever: Lever, move: float, gap: Floats, slope: Floats, on_all: bool) -> Fit:
         error = self._chance.error_along(slope) if slope.any() else 0.0
+        # An exact figure may be off by what the error of the move does to it.
         leeway = _TOLD_APART * error * np.abs(slope) * (self._chance.standard_error == 0)
         chance = self._chance.of_all(gap, leeway)
+        far = int((self._chance.of_each(np.maximum(np.abs(gap) - leeway, 0)) < LEVEL).sum())
         left = (self._chance.distance(gap) / self._today) ** 0.5
         at_bound = bool(lever.probe) and move in lever.bounds
-        return Fit(lever, NO_FIT, move, error, gap, left, chance, on_all, at_bound, leeway=leeway)
+        return Fit(lever, NO_FIT, move, error, gap, left, chance, on_all, at_bound, "", far)
 
     def _solve(self, lever: Lever, start: float, on_all: bool) -> Fit:
         """Return the move that leaves the least, by Gauss-Newton steps along secants."""
@@ -133,25 +128,50 @@ class Search:
         share = float(fit.gap @ self._chance.weighed(towards)) / size
         return share > _TOLD_APART * self._chance.error_along(towards)
 
-    def fits(self, levers: Sequence[Lever], parts: Mapping[str, Sequence[str]]) -> list[Fit]:
+    def _confirmed(self, fits: Sequence[Fit], again: bool = False) -> list[Fit]:
+        """Solve the likely ones on all scenarios, if they are not yet, or else `again`."""
+        solved = sorted(fits, key=lambda one: one.left)
+        enough = min(_CONTENDS * solved[0].left, _HELPS) if solved else 0.0
+        for at, one in enumerate(solved[:_MOST_CONFIRMED]):
+            if (again or not one.on_all) and (one.left <= enough or one.chance >= LEVEL):
+                fit = self._tried(one.lever, [one.move or one.lever.probe], True)
+                solved[at] = one if fit.gap is None else fit
+        return sorted(solved, key=lambda one: (one.chance < LEVEL, one.left))
+
+    def _under(self, chance: Chance, fits: Sequence[Fit]) -> list[Fit]:
+        """Judge these fits anew, against another simulation error."""
+        today = self._theirs - self._ours
+        self._chance, self._today = chance, chance.distance(today)
+        judged = [
+            self._fit(one.lever, one.move, gap, (today - gap) / (one.move or np.inf), one.on_all)
+            for one in fits
+            if (gap := one.gap) is not None
+        ]
+        return self._confirmed(judged, again=True)
+
+    def fits(
+        self,
+        levers: Sequence[Lever],
+        parts: Mapping[str, Sequence[str]],
+        chance_after: Callable[[Fit], Chance],
+    ) -> list[Fit]:
         """Return a fit for each assumption, the best first.
 
         Some move several `parts` together. If a part has no bearing, only the whole is kept.
         """
         found = []
-        for one in levers:
-            starts = [at for at in (one.probe, -one.probe) if one.bounds[0] <= at <= one.bounds[1]]
-            found.append(self._tried(one, starts or [one.probe], self._rough is None))
+        for lever in levers:
+            low, high = lever.bounds
+            starts = [at for at in (lever.probe, -lever.probe) if low <= at <= high]
+            found.append(self._tried(lever, starts or [lever.probe], self._rough is None))
         idle = {one.lever.name for one in found if one.verdict == NO_BEARING}
         same = {part for own in parts.values() if idle.intersection(own) for part in own}
         found = [one for one in found if one.lever.name not in same]
-        solved = sorted((one for one in found if one.gap is not None), key=lambda one: one.left)
-        for at, one in enumerate(solved[:_MOST_CONFIRMED]):
-            contends = one.left <= min(_CONTENDS * solved[0].left, _HELPS) or one.chance >= LEVEL
-            if not one.on_all and contends:
-                again = self._tried(one.lever, [one.move or one.lever.probe], True)
-                solved[at] = one if again.gap is None else again
-        solved.sort(key=lambda one: (one.chance < LEVEL, one.left))
+        solved = self._confirmed([one for one in found if one.gap is not None])
+        if solved and self._chance.is_simulated and solved[0].chance < LEVEL:
+            # A move changes the errors too, as when it takes a percentile off full indexation.
+            best = solved[0]
+            solved = self._under(chance_after(best), solved) if best.left < _HELPS else solved
         verdicts = [
             NO_FIT if one.chance < LEVEL else WORSE if self._told_apart(one, solved[0]) else ALIKE
             for one in solved

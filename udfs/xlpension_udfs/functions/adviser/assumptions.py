@@ -80,7 +80,7 @@ def _of_the_basis(settings: Settings) -> Iterator[Assumption]:
     for name, (often, when) in _TIMINGS.items():
         if name != ours:
             given: dict[str, Given] = {"frequency": often, "timing": when}
-            yield Assumption(TIMING, lambda *_, given=given: given, ours, choice=name)  # type: ignore[misc]
+            yield Assumption(TIMING, lambda *_, given=given: given, ours, choice=name)
 
 
 def _career(settings: Settings, sources: list[str]) -> Assumption:

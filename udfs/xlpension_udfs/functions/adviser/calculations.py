@@ -145,37 +145,59 @@ class Calculations:
     def from_file(self) -> bool:
         return any(isinstance(one.market, ScenarioSet) for one in self.markets.values())
 
-    def _draws(self, source: str) -> Floats:
-        """Return draws of one function's error, scaled to a single scenario."""
+    def _draws(self, source: str, changes: Mapping[str, Given]) -> Columns:
+        """Return draws of the error in each of one function's columns: [draw, row]."""
         market, size = self.markets[source], _SIZES[source].draw
         if market.scenarios < _FEWEST:
             raise RangeError(f"The simulation error needs at least {_FEWEST} scenarios.")
-
-        def run(**given: Given) -> Floats:
-            result = off_record(self._result, source, given)
-            return self.layout.gather(self._results | {source: result})
-
         if self.from_file:
-            # A file has no other seeds. The changes of an estimate as it takes in more scenarios
-            # are independent too.
+            # A file has no other seeds. But the changes of an estimate as it takes in more
+            # scenarios are independent too.
             most = min(16 * size, market.scenarios)
             sizes = np.geomspace(max(most // 32, 4), most, _DRAWS_FROM_FILE + 1)
-            sizes = np.unique(2 * np.rint(sizes / 2).astype(int).clip(max=most // 2))
-            found = np.array([run(scenarios=int(one)) for one in sizes])
-            return np.diff(found, axis=0) / np.sqrt(-np.diff(1 / sizes))[:, None]
-        size = min(size, market.scenarios)
-        seeds = ((market.seed + 7919 * draw) % 10**15 for draw in range(1, _DRAWS + 1))
-        found = np.array([run(scenarios=size, seed=seed) for seed in seeds])
-        scale: float = (size * _DRAWS / (_DRAWS - 1)) ** 0.5
-        centred: Floats = found - found[0]  # so that an exact figure has exactly none
-        return (centred - centred.mean(axis=0)) * scale
+            sizes = np.unique(sizes.round().astype(int) // 2 * 2)
+            cases = [{"scenarios": int(one)} for one in sizes]
+        else:
+            size = min(size, market.scenarios)
+            seeds = ((market.seed + 7919 * draw) % 10**15 for draw in range(1, _DRAWS + 1))
+            cases = [{"scenarios": size, "seed": seed} for seed in seeds]
+        runs, draws = [off_record(self._result, source, {**changes, **one}) for one in cases], {}
+        for name in {name for one in FIGURES.values() if one.source == source for name in one[1:]}:
+            if name:
+                found = np.array([run[name] - runs[0][name] for run in runs])
+                if self.from_file:
+                    found = np.diff(found, axis=0) / np.sqrt(-np.diff(1 / sizes))[:, None]
+                else:
+                    found = (found - found.mean(axis=0)) * (size * _DRAWS / (_DRAWS - 1)) ** 0.5
+                draws[name] = found / market.scenarios**0.5
+        if source == NET_BENEFIT and not changes:
+            # Its own standard errors rest on all scenarios. The draws add how they go together.
+            own = self._results[source]
+            of_effect = draws["gain"] - own["effect"] * draws["pensions_old"]
+            spread = np.sqrt((of_effect**2).mean(axis=0))
+            known = np.where(
+                own["pensions_old"] > 0, own["effect_se"] * own["pensions_old"], own["gain_se"]
+            )
+            scale = np.divide(known, spread, out=np.ones(len(known)), where=spread > 0)
+            draws = {name: one * scale for name, one in draws.items()}
+        return draws
 
-    def errors(self, theirs: int | None) -> tuple[Floats, Floats]:
+    def _errors(self, source: str, changes: Mapping[str, Given]) -> Floats:
+        """Return draws of the error that one function gives each cell: [draw, cell]."""
+        own, draws = self._results[source], self._draws(source, changes)
+        moved = (
+            own | {name: own[name] + one[draw] for name, one in draws.items()}
+            for draw in range(len(next(iter(draws.values()))))
+        )
+        found = np.array([self.layout.gather(self._results | {source: one}) for one in moved])
+        return found - self.layout.ours
+
+    def errors(self, theirs: int | None, changes: Changes = lambda _: {}) -> tuple[Floats, Floats]:
         """Return draws of our error, and for each cell the adviser's standard error over ours."""
         sources = np.array([FIGURES[one.figure].source for one in self.layout.entries])
         ratio, draws = np.zeros(len(sources)), []
         for source, market in self.markets.items() if theirs != 0 else ():
-            draws.append(self._draws(source) / market.scenarios**0.5)
+            draws.append(self._errors(source, changes(source)))
             ratio[sources == source] = (market.scenarios / (theirs or market.scenarios)) ** 0.5
         if not draws:
             return np.zeros((0, len(sources))), ratio

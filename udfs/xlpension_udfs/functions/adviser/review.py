@@ -169,7 +169,13 @@ class Review:
         rough = ours.figures(lambda _: {}, False)[layout.assumed] if ours.first_search else None
         cells = layout.theirs[layout.assumed], layout.ours[layout.assumed]
         whole = {known.EQUITY: (known.FTK_EQUITY, known.LIFE_CYCLE)}
-        fits = Search(*cells, rough, self._assumed).fits(list(levers), whole)
+
+        def chance_after(fit: Fit) -> Chance:
+            changes = functools.partial(levers[fit.lever].changes, fit.move)
+            errors = ours.errors(self.their_scenarios, changes)[0] * np.hypot(1, self._their_share)
+            return Chance(errors, layout.rounding).only(layout.assumed)
+
+        fits = Search(*cells, rough, self._assumed).fits(list(levers), whole, chance_after)
         # Of the other payment timings, only those that fit too are worth a row.
         best = next(one for one in fits if one.lever.name == known.TIMING)
         return [
@@ -216,7 +222,7 @@ class Review:
         few = self.scenarios if fit.on_all else max(self._ours.first_search.values())
         return row | {
             "gap_left": fit.left,
-            "figures_left": int((self._assumed.of_each(fit.beyond) < LEVEL).sum()),
+            "figures_left": fit.figures_left,
             "chance": fit.chance,
             "scenarios": few or "",
             "settings": "; ".join(typed),
