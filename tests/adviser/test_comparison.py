@@ -119,6 +119,14 @@ def test_the_standard_error_of_a_percentile_is_its_spread_over_seeds():
     assert [row["our_se"] for row in rows] == pytest.approx(spread, rel=0.5)
 
 
+def test_hundreds_of_figures_from_another_seed_are_put_down_to_chance():
+    names = ["age", "status", *(f"{side}_p{at}" for side in ("old", "new") for at in (5, 50, 95))]
+    theirs = table("URM", MEMBERS, ASSETS, RATE, "solidarity", seed=2024, **BASIS | SMALL)
+    printed = [names, *map(list, zip(*(theirs[one].tolist() for one in names), strict=True))]
+    whole, *rows = checked(printed, **SMALL)
+    assert len(rows) > 500 and whole["verdict"] == "within chance"
+
+
 def test_a_scenario_file_has_an_error_too_unless_both_used_it(tmp_path):
     made_set(256).csv(path := tmp_path / "real.csv")
     given = SMALL | {"market": str(path), "rate": str(path), "benefit_horizon": 40}

@@ -154,6 +154,11 @@ def test_a_row_of_units_under_the_headers():
     assert [(one.figure, one.value) for one in table.entries] == [("capital", 2000), ("gain", 3)]
 
 
+def test_entrants_do_not_take_the_age_above_them():
+    table = read(["Age", "Status", "Effect"], [90.0, "retired", "1%"], [None, "entrant", "2%"])
+    assert table.entries[-1].group == Group(statuses=("entrant",))
+
+
 def test_bands_that_touch_do_not_overlap():
     table = read(["Age", "Capital"], ["30-35", 1.0], ["35-40", 2.0], ["40+", 3.0])
     assert [one.group.ages for one in table.entries] == [(30, 34), (35, 39), (40, INF)]

@@ -18,7 +18,7 @@ from xlpension.files.numbers import NumberColumn, mark_in
 from xlpension.files.reading import Reading
 from xlpension.files.sheets import Cell, Sheet, as_text, is_blank
 from xlpension.files.source import Source, at_most
-from xlpension.people.adviser_table import AdviserTable, Entry, Group, Unused
+from xlpension.people.adviser_table import ENTRANTS, FUND, AdviserTable, Entry, Group, Unused
 
 MAX_ROWS, MAX_COLUMNS = 2_000, 100
 UNKNOWN_COLUMN = "The header names no figure that can be compared."
@@ -131,6 +131,8 @@ def _rows(
             continue
         first = next((at for at, one in enumerate(own) if one), 0)
         texts = [heading, *(above := [*above[:first], *own[first:]])]
+        if _group(own) in (Group(statuses=(ENTRANTS,)), Group(statuses=(FUND,))):
+            texts = own  # they have no age, and belong under no heading
         label = " ".join(filter(None, texts)) if name else f"#{sheet.lines[index]}"
         if not name or (group := _group(texts)) is None:
             unused.append(Unused(label, "", UNKNOWN_ROW))

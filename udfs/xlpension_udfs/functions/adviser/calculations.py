@@ -168,7 +168,11 @@ class Calculations:
                 if self.from_file:
                     found = np.diff(found, axis=0) / np.sqrt(-np.diff(1 / sizes))[:, None]
                 else:
-                    found = (found - found.mean(axis=0)) * (size * _DRAWS / (_DRAWS - 1)) ** 0.5
+                    # Each run less the mean of those before it. Less the mean of all, the draws
+                    # would add up to zero, and each would follow from the others.
+                    before = np.arange(1, _DRAWS)[:, None]
+                    found = found[1:] - found.cumsum(axis=0)[:-1] / before
+                    found *= np.sqrt(size * before / (before + 1))
                 draws[name] = found / market.scenarios**0.5
         if source == NET_BENEFIT and not changes:
             # Its own standard errors rest on all scenarios. The draws add how they go together.
