@@ -10,8 +10,8 @@ from xlpension_udfs.examples import adviser
 from xlpension_udfs.inputs.cells import Place
 from xlpension_udfs.inputs.settings import Settings
 from xlpension_udfs.inputs.tables import pack
+from xlpension_udfs.language.choice import language_named
 from xlpension_udfs.studies import running
-from xlpension_udfs.studies.dutch import language_named
 from xlpension_udfs.studies.saved_book import finish
 from xlpension_udfs.studies.steps import Book
 
@@ -39,11 +39,11 @@ def test_the_first_page_gives_the_conclusion_and_all_is_dutch(tmp_path, monkeypa
     assert ("Benodigde verschuiving: rentecurve", "0,25%") in done.headlines
     assert any("past het best bij het patroon: rentecurve" in one for one in done.notices)
     dutch("\n".join([search.ALIKE, search.WORSE, search.CLOSEST, search.FIXED]))
-    assert {one for one in dutch.missing if "premium waiver" not in one} == set()
+    assert not dutch.missing
 
 
 def test_no_members_figure_is_shown_or_follows_from_a_total(tmp_path):
-    members = [["age", "pension", "count"], [40.0, 5e3, 30.0], [50.0, 7e3, 8.0], [90.0, 2e4, 1.0]]
+    members = [["age", "pension", "count"], [40.0, 5e3, 30.0], [50.0, 7e3, 12.0], [90.0, 2e4, 1.0]]
     values = table("LIABILITIES", members, RATE, by="age", **BASIS)["value"]
     rows = zip([40.0, 50.0, 90.0, "Total"], [*values.round(), values.sum().round()], strict=True)
     _, cells = report(tmp_path, [["Age", "Provision"], *([a, float(b)] for a, b in rows)], members)

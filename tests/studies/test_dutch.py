@@ -48,6 +48,7 @@ CASES = {
     "transition": OWN
     | {"sensitivity_result": "TRANSITION(45).gain", "sensitivity_rows": "volatility 10% 20%"}
     | {"sensitivity_columns": "method nominal economic", "budget": 1000.0},
+    "adviser": OWN | {"adviser_table": pack([["Leeftijd", "Kapitaal"], ["Totaal", 9e5]])},
     "fund": OWN | {"market": "rates", "years": 5.0},
     "monthly_close": CLOSE,
     "strategies": {"strategies": "MM LDF", "max_cut_chance": 0.5},

@@ -7,6 +7,7 @@ from pathlib import Path
 from xlpension.core.errors import InputError
 from xlpension.core.kinds import Choice
 from xlpension_udfs.examples import (
+    adviser,
     de_bakker,
     first_example,
     fund_projection,
@@ -36,6 +37,7 @@ EXAMPLES: dict[str, Callable[[], list[Page]]] = {
     "wtp_transition": wtp_transition.pages,
     "year_end": year_end.pages,
     "monthly_close": monthly_close.pages,
+    "adviser": adviser.pages,
 }
 _CREATED = dt.datetime(2026, 1, 1)  # fixed, so that the same figures give the same file
 

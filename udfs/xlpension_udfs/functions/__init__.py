@@ -2,6 +2,7 @@
 
 from xlpension_udfs.calls.declaration import FUNCTIONS
 from xlpension_udfs.functions import (  # noqa: F401
+    adviser,
     annuities,
     contracts,
     doorsnee,

@@ -49,6 +49,7 @@ from xlpension.people.claims import Loadings
 from xlpension.people.cohorts import Intake
 from xlpension.people.groups import Breakdown
 from xlpension.people.membership import Membership
+from xlpension.transition.adviser.figures import Adviser
 from xlpension.transition.stylised.average_benefit import Averaging
 from xlpension.transition.stylised.compensation import Compensation
 from xlpension.transition.stylised.conversion import Method
@@ -332,6 +333,7 @@ TOPICS: dict[str, tuple[Any, ...]] = {
     "Careers and doorsnee": (Career, Doorsnee, Compensation),
     "Invaren": (Invaren, TransitionTerms, GrossBenefit, Urm, Aims),
     "Wtp schemes": (WtpRules, PayoutPool, Period),
+    "Check on the adviser": (Adviser,),
     "Files": (Reading, Parties),
     "Reports": (Wording, OwnSensitivity, Comparison, PlanGrid),
 }

@@ -17,6 +17,7 @@ from xlpension.core.errors import InputError
 from xlpension.core.kinds import Tabular
 from xlpension.core.words import listed, quoted
 from xlpension.files import stored
+from xlpension.files.adviser import read_adviser_table
 from xlpension.files.age_tables import read_age_table, read_population
 from xlpension.files.allocation import read_allocation
 from xlpension.files.cp2022_parameters import read_parameters
@@ -32,6 +33,7 @@ from xlpension.files.source import FileSource, RangeSource, Source
 from xlpension.markets.cp2022.parameters import Parameters
 from xlpension.markets.manager_returns import ManagerReturns
 from xlpension.markets.scenario_set import ScenarioSet
+from xlpension.people.adviser_table import AdviserTable
 from xlpension.people.members import Members, Population
 from xlpension.people.tranche_split import Allocation
 from xlpension_udfs.inputs import handles
@@ -49,6 +51,7 @@ _READERS: dict[type, Callable[..., Any]] = {
     Profile: read_profile,
     Allocation: read_allocation,
     ManagerReturns: read_returns,
+    AdviserTable: read_adviser_table,
 }
 
 

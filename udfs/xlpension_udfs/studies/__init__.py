@@ -1,6 +1,7 @@
 """What the buttons run. A study is a list of pages, and a new one is one line here."""
 
 from xlpension_udfs.studies import (
+    adviser,
     comparison,
     factor_book,
     fund,
@@ -23,4 +24,5 @@ STUDIES: dict[str, Study] = {
     "year_end": year_end.STUDY,
     "factor_book": factor_book.STUDY,
     "monthly_close": monthly_close.STUDY,
+    "adviser": adviser.STUDY,
 }

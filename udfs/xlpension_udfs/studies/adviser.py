@@ -22,7 +22,6 @@ from xlpension_udfs.reports.parts import (
 )
 from xlpension_udfs.studies.inputs import Inputs, Study
 
-FEWEST_SHOWN = 5
 _MOST_CHARTS, _MOST_LINES = 6, 3
 _Row = dict[str, Any]
 _AMOUNTS = ("adviser", "ours", "difference", "relative", "standard_error", "rounding")
@@ -101,22 +100,22 @@ def _style(entry: Entry) -> str:
     )
 
 
-def _hide_small_groups(rows: list[_Row]) -> None:
+def _hide_small_groups(rows: list[_Row], least: int) -> None:
     """Hide small groups, and others with them until a total no longer gives those away."""
     for row in rows:
         entry = row["entry"]
         about_people = entry.figure != "count" and entry.group.statuses != (FUND,)
-        row["hidden"] = about_people and row["count"] < FEWEST_SHOWN
+        row["hidden"] = about_people and row["count"] < least
     for total in rows:
         parts = [row for row in rows if row is not total and row["who"] <= total["who"]]
         parts = sorted(parts, key=lambda row: row["count"])
         for row in parts if not total["hidden"] else ():
-            if not 0 < sum(one["count"] for one in parts if one["hidden"]) < FEWEST_SHOWN:
+            if not 0 < sum(one["count"] for one in parts if one["hidden"]) < least:
                 break
             row["hidden"] = True
 
 
-def _by_column(review: Review) -> dict[str, list[_Row]]:
+def _by_column(review: Review, least: int) -> dict[str, list[_Row]]:
     """Return the compared figures by the adviser's header, each with its entry and its place."""
     layout, columns = review.layout, dict[str, list[_Row]]()
     compared = _rows(review.comparison())[-len(layout.entries) :]
@@ -125,7 +124,7 @@ def _by_column(review: Review) -> dict[str, list[_Row]]:
         row["standard_error"] = math.hypot(row["our_se"], row["adviser_se"])
         columns.setdefault(entry.header, []).append(row)
     for rows in columns.values():
-        _hide_small_groups(rows)
+        _hide_small_groups(rows, least)
     return columns
 
 
@@ -140,9 +139,9 @@ def _by_age(review: Review, rows: list[_Row]) -> list[_Row]:
     return sorted(most, key=lambda row: row["age"])
 
 
-def _charted(review: Review) -> list[list[_Row]]:
+def _charted(review: Review, least: int) -> list[list[_Row]]:
     """Return the rows by age of the columns that differ most."""
-    found = [_by_age(review, rows) for rows in _by_column(review).values()]
+    found = [_by_age(review, rows) for rows in _by_column(review, least).values()]
     found = [rows for rows in found if len(rows) > 1 and rows[0]["figure"] != "count"]
     found.sort(key=lambda rows: -sum(row["verdict"] == DIFFERS for row in rows))
     # Beside a real difference, a pattern that chance drew would mislead.
@@ -152,7 +151,7 @@ def _charted(review: Review) -> list[list[_Row]]:
 
 def comparison(inputs: Inputs) -> Page:
     review, parts, totals, hidden = _review(inputs), [], list[Headline](), 0
-    for header, rows in _by_column(review).items():
+    for header, rows in _by_column(review, inputs["smallest_group"]).items():
         entry, is_simulated = rows[0]["entry"], any(row["standard_error"] for row in rows)
         idle = {"standard_error": not is_simulated, "relative": _style(entry) == FINE_PERCENT}
         names = ["group", "count", *(one for one in _AMOUNTS if not idle.get(one)), "verdict"]
@@ -183,8 +182,8 @@ def comparison(inputs: Inputs) -> Page:
         )
     if hidden:
         text.append(
-            f"A group of fewer than {FEWEST_SHOWN} members counts, but its figures are left blank, "
-            "as are those from which they could be worked out."
+            f"A group of fewer than {inputs['smallest_group']} members counts, but its figures are "
+            "left blank, as are those from which they could be worked out."
         )
     differing = sum(row["verdict"] == DIFFERS for row in rows[1:])
     headlines = [
@@ -255,7 +254,7 @@ def pattern_by_age(inputs: Inputs) -> Page | None:
     solved = {one.name: fit.gap for one, fit in reversed(review.fits) if fit.gap is not None}
     best = [one for one in dict.fromkeys(one.name for one, _ in review.fits) if one in solved]
     place = review.layout.assumed.cumsum() - 1
-    for rows in _charted(review):
+    for rows in _charted(review, inputs["smallest_group"]):
         entry = rows[0]["entry"]
         # Euros that change sign have no size to be measured against.
         relative = _style(entry) == EUROS and not entry.figure.startswith(("gain", "net"))

@@ -195,7 +195,7 @@ def report_on(
     yield Progress("Writing the report")
     apart = []
     # The user's own formulas may show members' figures.
-    if more and chosen.files and (files or settings.holds("members")):
+    if more and (files or settings.holds("members")):
         files["formulas.xlsx"] = laid_out(more, say)
         apart = [say(notice) for page in more for notice in page.notices]
     else:
