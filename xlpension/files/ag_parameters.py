@@ -1,4 +1,10 @@
-"""AG's sheet of parameters. Its cells are found by their labels, since editions move them about."""
+"""AG's sheet of parameters. Its cells are found by their labels, since editions move them about.
+
+For men, and to the right for women, it has the columns x, A(x), B(x), alpha(x) and beta(x) for ages
+0 to 90 or 120; the columns t, K(t) and kappa(t), of which the last year counts; and theta, a and c,
+each with its value to the right. From AG2022 it also has the Covid term: frak-beta(x),
+frak-kappa(t) and eta. Covariantiematrix C stands once, above headers such as 'epsilon mannen'.
+"""
 
 import math
 import re
