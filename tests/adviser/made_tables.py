@@ -60,6 +60,7 @@ def checked(
     **given,
 ):
     """The function's rows, each as a dict."""
-    result = cell("CHECK_ADVISER", printed, members, rate, assets, scheme, view, **BASIS | given)
+    given |= {} if assets is None else {"assets": assets}
+    result = cell("CHECK_ADVISER", printed, members, rate, scheme, view, **BASIS | given)
     assert isinstance(result, list), result
     return [dict(zip(result[0], row, strict=True)) for row in result[1:]]

@@ -154,7 +154,7 @@ def test_chance_is_rarely_blamed_on_a_table_whose_errors_go_together():
 
 
 def test_explain_lists_the_users_settings_and_not_the_variations():
-    arguments = made("provision", shift=0.002), MEMBERS, RATE, ASSETS, None, "explanation"
+    arguments = made("provision", shift=0.002), MEMBERS, RATE, None, "explanation"
     found = api.check_adviser.explain(*arguments, **BASIS)
     notes = dict(zip(found["name"], found["note"], strict=True))
     assert "column Voorziening (x € 1.000) as provision" in notes["adviser_table"]
@@ -165,11 +165,11 @@ def test_explain_lists_the_users_settings_and_not_the_variations():
 @pytest.mark.parametrize(
     ("printed", "more", "reason"),
     [
-        ([["Geboortejaar", "Voorziening"], [1960.0, 1.0]], (), "set valuation_date"),
-        ([["Age", "Capital"], [40.0, 1.0]], (), "need assets"),
-        ([["Age", "New P5"], [40.0, 1.0]], (2e6,), "need to_contract"),
-        ([["Age", "Capital ratio"], [20.0, "1%"]], (2e6,), "nobody in any row"),
+        ([["Geboortejaar", "Voorziening"], [1960.0, 1.0]], {}, "set valuation_date"),
+        ([["Age", "Capital"], [40.0, 1.0]], {}, "need assets"),
+        ([["Age", "New P5"], [40.0, 1.0]], {"assets": 2e6}, "need to_contract"),
+        ([["Age", "Capital ratio"], [20.0, "1%"]], {"assets": 2e6}, "nobody in any row"),
     ],
 )
 def test_refusals(printed, more, reason):
-    assert reason in refusal("CHECK_ADVISER", printed, THREE, RATE, *more)
+    assert reason in refusal("CHECK_ADVISER", printed, THREE, RATE, **more)

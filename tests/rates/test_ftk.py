@@ -86,7 +86,7 @@ def test_a_recovery_plan_cuts_a_tenth_of_the_gap():
     [({}, 0.052), ({"commodities": 0.25, "unlisted_property": 0.5}, 0.04025)],
 )
 def test_a_recovery_plan_expects_each_class_to_earn_its_own_and_pensions_to_rise(mix, expected):
-    hopeful = CALM | {"equity": 1, "volatility": 0, "premium": 0} | mix
+    hopeful = CALM | {"equity": 1, "volatility": 0, "premium": 0, "plan_indexation": True} | mix
     full = (1.02**19 - 1) * (1.02 / 1.052) ** 19
     edge = critical((1 + expected) / 1.02, full=full)
     for ratio, cut in ((edge + 1e-6, 0), (0.8 * edge, 0.02)):

@@ -1,5 +1,6 @@
 """The transition study, from a saved workbook to its report."""
 
+import csv
 import math
 import zipfile
 from statistics import NormalDist
@@ -94,13 +95,17 @@ def test_the_charts_are_native(stylised):
         assert not any("media" in name for name in parts.namelist())
 
 
-def test_own_members_on_a_sheet_keep_their_ids_as_text(tmp_path):
-    report = run(book(tmp_path, QUICK | {"members": "sheet:leden"}, Leden=MEMBERS)).report
-    cells = [
-        c for sheet in openpyxl.load_workbook(report) for row in sheet.iter_rows() for c in row
-    ]
-    assert {"007", '=HYPERLINK("x")'} <= {cell.value for cell in cells}
-    assert not any(cell.data_type == "f" for cell in cells)
+def test_own_members_go_in_a_file_of_their_own_with_their_ids_as_text(tmp_path):
+    given = QUICK | {"members": "sheet:leden", "member_file": True}
+    finished = run(book(tmp_path, given, Leden=MEMBERS))
+    report, [listed] = finished.report, finished.files
+    ids = {row[0] for row in csv.reader(listed.read_text("utf-8-sig").splitlines())}
+    assert {'="007"', '="=HYPERLINK(""x"")"'} <= ids
+    cells = {
+        cell for sheet in openpyxl.load_workbook(report) for row in sheet.values for cell in row
+    }
+    assert not {"007", '=HYPERLINK("x")'} & cells
+    assert "are empty: see smallest_group" in texts(report, "Summary")
     provision = row_with(report, "Summary", "Provision")[1]
     assert provision == pytest.approx(value("LIABILITIES", MEMBERS, 0.02))
     assert "FAILS" not in texts(report, "Audit")

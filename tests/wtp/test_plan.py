@@ -7,7 +7,7 @@ import numpy as np
 import openpyxl
 import pytest
 
-from support import ROOT, table
+from support import ROOT, table, value
 from xlpension_udfs.inputs.cells import Place
 from xlpension_udfs.inputs.settings import Settings
 from xlpension_udfs.inputs.tables import pack
@@ -148,13 +148,14 @@ def test_a_case_that_the_law_forbids_costs_only_its_own_column(tmp_path):
     assert not list(tmp_path.glob("*.csv"))
 
 
-def test_a_funding_ratio_is_over_the_reported_provision_and_no_euro_vanishes():
+def test_a_funding_ratio_is_over_the_reported_provision_and_no_euro_vanishes(tmp_path):
     women = [[*FUND[0], "sex"], *([*row, "f"] for row in FUND[1:])]
-    reported = table("LIABILITIES", women, 0.03, year=2027)["value"].sum()
-    found = table("INVAREN_TOTALS", women, None, 0.03, year=2027, funding_ratio=1.2, **TERMS)
-    uses = ("shared_out", "reserve", "compensation_deposit", "retained_funds")
-    assert found["provision"] < 0.97 * reported
-    assert sum(map(found.__getitem__, uses)) == pytest.approx(1.2 * reported, abs=0.02)
+    reported = value("LIABILITIES", women, 0.03, year=2027)
+    one_case = {"plan_funding_ratios": "120%", "plan_rate_shock": 0, "funding_ratio": 1.2}
+    sheet = report(tmp_path, members=pack(women), **TERMS | one_case)[1]["Invaren"]
+    *uses, total = (one["Amount"] for one in under(sheet, "Where the assets go").values())
+    assert under(sheet, "By status")["total"]["Value"] < 0.97 * reported
+    assert [sum(uses), total] == pytest.approx([1.2 * reported] * 2, abs=0.02)
 
 
 def test_a_flat_scale_without_a_deposit_is_its_own_extra_premium():

@@ -60,7 +60,7 @@ def pages() -> list[Page]:
     block = live.settings(_FUND)
     members = live.data("fund_members", Part("Invented members", rows, style=GENERAL))
     table = live.data("their_table", Part("An invented adviser", _printed(rows), style=WHOLE))
-    call = "PENSION_CHECK_ADVISER(their_table, fund_members, , , , {}, , settings)"
+    call = "PENSION_CHECK_ADVISER(their_table, fund_members, , , {}, , settings)"
     compared = live.spill(
         "Their figures beside ours",
         call.format('"comparison"'),

@@ -14,10 +14,15 @@ _ROWS_AT_ONCE = 50_000
 _STAYS_TEXT = re.compile(r"[1-9]\d{0,10}|[A-Za-z]\d*|[A-Za-z]{4}[\w ]*", re.ASCII)
 
 
+def _as_text(text: str) -> str:
+    """A quote is doubled, so that no id can end the string and go on as a formula."""
+    return '="' + text.replace('"', '""') + '"'
+
+
 def _cells(name: str, column: Any, dutch: bool) -> list[Any]:
     cells: list[Any] = column.tolist()
     if name == "id":
-        return [one if _STAYS_TEXT.fullmatch(str(one)) else f'="{one}"' for one in cells]
+        return [one if _STAYS_TEXT.fullmatch(str(one)) else _as_text(str(one)) for one in cells]
     if dutch and column.dtype.kind == "f":
         return [one if one is None else repr(one).replace(".", ",") for one in cells]
     return cells

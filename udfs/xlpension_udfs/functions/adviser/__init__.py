@@ -10,11 +10,9 @@ __all__: list[str] = []
 
 
 @cell_function(
-    "adviser_table, members, rate, [assets], [to_contract], [adviser_view], [mortality], "
-    "[settings]",
+    "adviser_table, members, rate, [to_contract], [adviser_view], [mortality], [settings]",
     Returns.TABLE,
     f'{{"age","provision (x 1000)";"40-49",105;"65+",290}}, {EXAMPLE_MEMBERS}, 2.5%',
-    assets="The fund holds this much in euros. A table of provisions does not need it.",
     to_contract="Net benefit and URM need the new scheme: solidarity or flexible.",
 )
 def pension_check_adviser(settings: Settings, adviser_view: str) -> Columns:
