@@ -27,10 +27,51 @@ class Rules:
     costs: float = 0.0
     compensation: object = field(default=0.0)
     """[cohort, date]: euros from a deposit."""
+    pool: str = ""
+    pool_share: float = 0.2
+    bounds: tuple = (-1.0, np.inf)
 
 
 def _ratio(top, bottom):
     return np.divide(top, bottom, out=np.zeros(np.broadcast(top, bottom).shape), where=bottom > 0)
+
+
+def _steps(rules, worth, capital, due):
+    """[k, scenario]: the factor on a pool's planned pensions, whose values by year are `worth`."""
+    ahead, value = np.arange(len(worth))[:, None], worth.sum(axis=0)
+
+    def spread(first, weights):
+        result = _ratio(capital - first * value, first * (worth * weights).sum(axis=0))
+        return np.where(result > -0.9, first * (1 + result * weights), _ratio(capital, value))
+
+    if rules.pool == "memoryless":
+        wanted = 1 + rules.pool_share * (_ratio(capital, value) - 1) + 0 * ahead
+    else:
+        wanted = spread(1.0, np.minimum((ahead + 1) / rules.smoothing, 1))
+    floor, cap = (_ratio(capital, due) / max(1 + one, 1e-99) for one in rules.bounds)
+    level = np.clip(wanted[0], cap, floor)
+    if rules.pool == "memoryless":
+        return level + 0 * ahead
+    later = spread(level, np.minimum(ahead / (rules.smoothing - 1), 1))
+    return np.where((level != wanted[0]) & worth[1:].any(axis=0), later, wanted)
+
+
+def _pool(rules, prices, pensions, shape, capital, joining):
+    """A pool's date. `prices` and `pensions` are [pot, k, scenario], with the pension that was last
+    paid in front. `shape` is that of a pension of 1. Gives both anew, and the capitals left."""
+    price, held = prices.sum(axis=1), (capital - joining).sum(axis=0)
+    payout, due = ((price * pensions[:, k]).sum(axis=0) for k in (0, 1))
+    steps = _steps(rules, (prices * pensions[:, 1:]).sum(axis=0), held, due)
+    buys_in = (np.minimum(held, payout) > 1e-6 * joining.sum(axis=0)) & (not rules.flexible)
+    shape = np.where(buys_in, _ratio(shape[1:], shape[0]) * steps, 1)
+    bought = np.where(buys_in, _ratio(payout, held), 1) * joining / price
+    pensions = pensions[:, 1:] * steps + bought[:, None] * shape
+    now, later = pensions[:, 0] * prices[:, 0], (pensions * prices)[:, 1:].sum(axis=1)
+    whole, owed = capital.sum(axis=0), now.sum(axis=0)
+    paid = np.where(later.any(axis=0), np.minimum(owed, whole), whole)
+    cover = _ratio(whole - paid, later.sum(axis=0))
+    pensions, shape = np.concatenate([pensions, pensions[:, -1:]], 1), np.vstack([shape, shape[-1]])
+    return pensions, shape, pensions[:, 0] * _ratio(paid, owed), cover, cover * later
 
 
 def net_values(cohorts, opening, reserve, rules, scenarios, lives=None):
@@ -53,6 +94,7 @@ def net_values(cohorts, opening, reserve, rules, scenarios, lives=None):
     capitals[:count] = opening[:, None]
     plans, reserve = np.ones((2 * count, spread, size)), np.full(size, float(reserve))
     large = reserve > rules.cap * (reserve + opening.sum())
+    pensions, shape = np.zeros((2 * count, spread + 1, size)), np.ones((spread + 1, size))
     borne = np.arange(1, spread + 1) / spread
 
     for date in range(scenarios.years + 1):
@@ -79,8 +121,9 @@ def net_values(cohorts, opening, reserve, rules, scenarios, lives=None):
 
         if date:
             cash, excess = scenarios.cash[date - 1], scenarios.excess[date - 1]
-            exposure = np.interp(age[pots] + date - 1, *rules.exposure)[:, None]
-            hedge = np.interp(age[pots] + date - 1, *rules.protection)[:, None]
+            ages = np.maximum(age[pots] + date - 1, cohorts.retirement_age * paying)
+            exposure = np.interp(ages, *rules.exposure)[:, None]
+            hedge = np.interp(ages, *rules.protection)[:, None]
             hedge *= 1 - exposure * rules.flexible
             if rules.fixed:
                 exposure[paying], hedge[paying] = 0, 1
@@ -124,6 +167,19 @@ def net_values(cohorts, opening, reserve, rules, scenarios, lives=None):
             np.concatenate([plan[:, 1:], plan[:, -1:]], axis=1), 1e-200
         )
         capitals[pots] = np.maximum(capital - now * alive * due[:, :1], 0)
+
+        if rules.pool and (inside := date >= retires[pots]).any():
+            own, prices = pots[inside], due[inside, :spread, None] * bonds[:spread]
+            prices[:, -1] += due[inside, spread:] @ bonds[spread:]
+            if lives is not None:
+                prices[:, 0] *= alive[inside]
+                prices[:, 1:] *= later[inside, None]
+            paid_in = premium + granted[pots, date, None] - wanted * _ratio(filling, wanted.sum(0))
+            joining = np.where(starting[:, None], capital, paid_in)[inside]
+            pensions[own], shape, now[inside], cover, capitals[own] = _pool(
+                rules, prices, pensions[own], shape, capital[inside], joining
+            )
+            plans[own] = np.maximum(cover * pensions[own, 1:], 1e-200)
 
         now *= left[pots, date, None]
         gap = np.maximum(level - now, 0) * (paying & (not rules.fixed))[:, None]

@@ -1,4 +1,4 @@
-"""The standard rule on a million members, and net benefit against a plain NumPy version."""
+"""The standard rule on a million members, net benefit against NumPy, URM and the risk attitude."""
 
 import functools
 import os
@@ -53,6 +53,25 @@ def _net_benefit(path: str, count: str) -> None:
     print(f"{time.perf_counter() - start:.1f} s, {peak_memory()}")
 
 
+def _running(name: str, path: str, scenarios: str) -> None:
+    def once(count: float) -> None:
+        more = {"scenarios": count, "funding_ratio": 1.05, "payout_pool": "overlapping"}
+        block = [[key, one] for key, one in (TRANSITION | more).items()]
+        result = call(FUNCTIONS[name], [path, CURVE, None, block], Place())
+        assert isinstance(result, list), result
+
+    once(4.0)  # the kernels
+    forget_all()
+    start, busy = time.perf_counter(), time.process_time()
+    once(float(scenarios))
+    took, busy = time.perf_counter() - start, time.process_time() - busy
+    print(f"{took:.1f} s ({busy:.1f} s of processor), {peak_memory()}")
+
+
+_statements = functools.partial(_running, "PENSION_URM_STATEMENT")
+_risk_attitude = functools.partial(_running, "PENSION_RISK_ATTITUDE")
+
+
 def _against_numpy(path: str, count: str) -> None:
     """Each cohort's net value in the new scheme, less that in the old one."""
     given = {"members": path, "assets": _ASSETS_A_HEAD * int(count), "rate": CURVE}
@@ -88,6 +107,10 @@ def main(many: int = 1_000_000, count: int = 100_000) -> None:
         write_members(path, count)
         work = f"PENSION_NET_BENEFIT, {count:,} members, 10,000 scenarios with rates, 100 years"
         show(work, _apart("_net_benefit", path, count), "under 20 s, 1 GB")
+        work = f"PENSION_URM_STATEMENT, {count:,} members, 2,000 scenarios with rates, a pool"
+        show(work, _apart("_statements", path, 2_000), "under 10 s, 1 GB")
+        work = f"PENSION_RISK_ATTITUDE, {count:,} members, 10,000 scenarios with rates, a pool"
+        show(work, _apart("_risk_attitude", path, 10_000), "under 5 s")
         # One thread for both: threads of BLAS inside those of the pool would slow NumPy down.
         alone = dict.fromkeys(["XLPENSION_THREADS", "OPENBLAS_NUM_THREADS"], "1")
         print(_apart("_against_numpy", path, count, **alone), flush=True)

@@ -26,6 +26,7 @@ from xlpension.contracts.stylised.nftk import Nftk, NftkRules
 from xlpension.contracts.whole_fund import Longevity
 from xlpension.contracts.wtp import kernel as wtp_kernel
 from xlpension.contracts.wtp.contract import Flexible, Solidarity
+from xlpension.contracts.wtp.pool import PayoutPool
 from xlpension.contracts.wtp.rules import WtpRules
 from xlpension.core.arrays import product
 from xlpension.core.lanes import (
@@ -165,6 +166,16 @@ POOR = Ftk(
         (dataclasses.replace(POOR, longevity=Longevity(True)), ftk_kernel, "read_pensions"),
         (
             Solidarity(Fund(1.2), MARKET, rules=WtpRules(initial_reserve=0.05)),
+            wtp_kernel,
+            "project",
+        ),
+        (
+            Solidarity(
+                Fund(1.2),
+                MARKET,
+                longevity=Longevity(True),
+                pool=PayoutPool(payout_pool="overlapping", spreading_floor=-0.01),
+            ),
             wtp_kernel,
             "project",
         ),

@@ -6,7 +6,7 @@ from pytest import approx
 
 from support import ROOT, cell, notices, refusal, table, value
 from xlpension.contracts.readings import Readings
-from xlpension.contracts.wtp.contract import ConvertedCohorts
+from xlpension.contracts.wtp.opening import ConvertedCohorts
 from xlpension.markets.model import REAL_WORLD
 from xlpension_udfs.functions.choices import TRANSITION_PLAN
 from xlpension_udfs.inputs.cells import Place

@@ -61,6 +61,19 @@ CASES = {
         {"flexible": True, "exposure": LIFE_CYCLE, "smoothing": 1}
         | {"of_capital": 0.06, "of_premium": 0.04},
     ),
+    "memoryless pool": (
+        {"payout_pool": "memoryless", "spreading_floor": -0.1, "spreading_cap": 0.15}
+        | {"initial_reserve": 0.03, "fill_from_premium": 0.05, "cost_loading": 0.02},
+        {"pool": "memoryless", "bounds": (-0.1, 0.15), "of_premium": 0.05},
+    ),
+    "overlapping pool": (
+        {"payout_pool": "overlapping", "smoothing_years": 5, "spreading_floor": -0.05},
+        {"pool": "overlapping", "smoothing": 5, "bounds": (-0.05, np.inf)},
+    ),
+    "flexible pool": (
+        {"to_contract": "flexible", "payout_pool": "overlapping", "fixed_decrease": 0.005},
+        {"flexible": True, "exposure": LIFE_CYCLE, "pool": "overlapping", "decrease": 0.005},
+    ),
     "fixed": (
         {"to_contract": "flexible", "fixed_pension": True, "investment_costs": 0.004},
         {"flexible": True, "exposure": LIFE_CYCLE, "fixed": True, "costs": 0.004},

@@ -73,6 +73,10 @@ class Contract(SettingsGroup):
         """
         raise NotImplementedError
 
+    def right_in(self, paths: FundPaths, benefit: Floats) -> Projection:
+        """Return the right that pays this `benefit` in a whole fund's run."""
+        raise NotImplementedError
+
     def run(
         self,
         cohorts: Cohorts,
@@ -104,6 +108,10 @@ class Contract(SettingsGroup):
     def cohorts_by_age(self, membership: Membership, years: int) -> Cohorts:
         """Return those cohorts for a calculation that may ask about a right at any age."""
         return self.cohorts(membership, years)
+
+    def opened(self, membership: Membership, years: int) -> Cohorts:
+        """Return the cohorts with which a projection opens: with all that the people hold today."""
+        return self.with_longevity(self.cohorts(membership, years), membership)
 
     def with_longevity(self, cohorts: Cohorts, membership: Membership) -> Cohorts:
         """Return the cohorts of these people with longevity risk, if the settings ask for that."""

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from xlpension.contracts.contract import Contract, Projection
+from xlpension.contracts.fund_paths import FundPaths
 from xlpension.contracts.readings import levels
 from xlpension.contracts.registry import insist_on
 from xlpension.contracts.sensitivities import sensitivities_of
@@ -90,7 +91,9 @@ class WholeFund(Contract):
     def project(self, scenarios: Scenarios, age: int, cohorts: Cohorts | None = None) -> Projection:
         assert cohorts is not None
         paths = self.run(cohorts, scenarios, levels(cohorts, cohorts.nearest(age), scenarios.years))
+        return self.right_in(paths, paths.read)
 
+    def right_in(self, paths: FundPaths, benefit: Floats) -> Projection:
         def entry_rights() -> Floats:
             if paths.level is None:
                 raise InputError(
@@ -99,4 +102,4 @@ class WholeFund(Contract):
                 )
             return (1 / paths.level)[:, None, :]
 
-        return Projection(paths.read, paths.funding_ratio, entry_rights)
+        return Projection(benefit, paths.funding_ratio, entry_rights)

@@ -14,11 +14,10 @@ from xlpension.core.arrays import Floats, Integers, Mask
 from xlpension.core.errors import InputError, refuse_rows
 from xlpension.core.record import notice
 from xlpension.people import bookings as names
-from xlpension.people.claims import claims_of
-from xlpension.people.entitlements import ORPHAN, ORPHANS_END_AGE, Entitlements
-from xlpension.people.members import NOT_GIVEN, ORPHANED, SURVIVOR, Members
+from xlpension.people.entitlements import Entitlements
+from xlpension.people.members import NOT_GIVEN, SURVIVOR, Members
+from xlpension.people.neutral import falling, weighted_values
 from xlpension.transition.wtp.invaren import over
-from xlpension.transition.wtp.neutral import falling, sex_neutral, weighted_values
 
 _KEPT = "age", "pension", "partner_pension", "retirement_age", "partner_age", "count", "capital"
 _STRING = np.dtypes.StringDType()
@@ -236,35 +235,6 @@ def accounts_of(
             if (row := getattr(members.books, name))
         },
     )
-
-
-def pattern_of(people: Members) -> Members:
-    """Return these people sex-neutral, with a pension of 1 for those who have a capital alone."""
-    given = people.own_pensions() + people.other_pensions() > 0
-    orphans = ~given & (people.status == ORPHANED) & (people.age < ORPHANS_END_AGE)
-    further = people.further
-    if len(rows := np.flatnonzero(orphans)):
-        open_ended = np.full((2, len(rows)), np.nan)
-        own = rows, np.full(len(rows), ORPHAN, np.int8), np.ones(len(rows)), *open_ended, rows
-        parts: Any = [own] if further is None else [dataclasses.astuple(further), own]
-        further = Entitlements(*map(np.concatenate, zip(*parts, strict=True)))
-    return dataclasses.replace(
-        sex_neutral(people),
-        pension=np.where(given | orphans, people.pension, 1.0),
-        partner_pension=people.partner_pension * given,
-        further=further,
-    )
-
-
-def pension_values(pattern: Members, basis: Basis, curves: list[Curve], decrease: float) -> Floats:
-    """Return [curve, row]: the value of each row's expected pensions."""
-    values = np.zeros((len(curves), len(pattern)))
-    for claim in claims_of(pattern, basis):
-        years = claim.annuities.years + 1 if decrease else 1
-        for row, curve in enumerate(curves):
-            (unit,) = weighted_values(claim.annuities, curve, [falling(decrease)], years)
-            values[row] += claim.by_member(unit, len(pattern))
-    return values
 
 
 def chances_of_dying(people: Members, basis: Basis, months: int) -> Floats:

@@ -22,8 +22,6 @@ from xlpension.operations.accounts import (
     chances_of_dying,
     flows_of,
     partners_shares,
-    pattern_of,
-    pension_values,
 )
 from xlpension.operations.experience import (
     Experience,
@@ -41,6 +39,7 @@ from xlpension.operations.period import (
 )
 from xlpension.people.bookings import Balance
 from xlpension.people.members import Members
+from xlpension.people.neutral import pattern_of, pension_values
 from xlpension.transition.wtp.balance import CENT
 from xlpension.transition.wtp.invaren import over
 

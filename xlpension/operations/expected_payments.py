@@ -5,13 +5,12 @@ import dataclasses
 import numpy as np
 
 from xlpension.core.arrays import Columns, Floats
-from xlpension.operations.accounts import pattern_of, pension_values
 from xlpension.operations.allocation import Close, shares_at, table_ages
 from xlpension.operations.period import months_later
 from xlpension.operations.statements import aged
 from xlpension.people.claims import Claim, claims_of
+from xlpension.people.neutral import falling, pattern_of, pension_values
 from xlpension.transition.wtp.invaren import over
-from xlpension.transition.wtp.neutral import falling
 
 
 def _by_month(claim: Claim, scale: Floats, decrease: float, years: int) -> Floats:

@@ -7,13 +7,15 @@ import numpy as np
 from xlpension.basis.curve import Curve
 from xlpension.basis.payments import Basis
 from xlpension.contracts.wtp.contract import Flexible, WtpScheme
-from xlpension.contracts.wtp.pool import NO_POOL, PayoutPool
+from xlpension.contracts.wtp.pool import NO_POOL, ON_THE_CURVE, PayoutPool
 from xlpension.core.arrays import Floats, Mask
 from xlpension.core.errors import InputError, RangeError
 from xlpension.core.record import notice
 from xlpension.people.claims import Loadings, claims_of
+from xlpension.contracts.wtp.opening import has_pension, in_payment
 from xlpension.people.members import Members
-from xlpension.transition.wtp.neutral import Weights, falling, sex_neutral, weighted_values
+from xlpension.people.membership import Membership
+from xlpension.people.neutral import Weights, falling, sex_neutral, weighted_values
 from xlpension.valuation.provision import cash_flows
 
 _NO_POOL = (
@@ -62,10 +64,10 @@ def pool_figures(
     if capital <= 0:
         raise RangeError("assets is 0, but a pool needs a capital.")
     flexible, retirement_age = isinstance(scheme, Flexible), basis.lives.retirement_age
-    decrease = scheme.fixed_decrease(retirement_age)
+    decrease = scheme.asked_decrease(retirement_age)
     tests = pool.legal_tests(flexible, decrease > 0)
     if decrease > 0 and not flexible:
-        notice("pool on the curve", "The pool is priced on the curve, and not above it.")
+        notice("pool on the curve", ON_THE_CURVE)
         decrease = 0.0
 
     # A newcomer's column holds the price of a pension of 1.
@@ -112,3 +114,18 @@ def pool_figures(
         **{f"fixed_step_{year}": one for year, one in enumerate(step.fixed_steps, 1)},
     }
     return {name: float(one) for name, one in figures.items()}
+
+
+def figures_within(
+    membership: Membership, curve: Curve, scheme: WtpScheme
+) -> dict[str, float] | None:
+    """Return `pool_figures` for those of a whole fund's members whose pension is in payment."""
+    if (members := membership.members) is None:
+        raise InputError("A payout pool needs the fund's members.")
+    paid = in_payment(members, membership.retirement_age)
+    if not (inside := paid & has_pension(members)).any():
+        return None
+    capital = float(scheme.capitals(membership).capital[inside].sum())
+    reserve, _ = scheme.standing.funds.beside(members)
+    own = members.only(np.flatnonzero(paid))
+    return pool_figures(own, capital, curve, scheme.pool, scheme, membership.basis, reserve)

@@ -10,6 +10,7 @@ from xlpension.basis.age_table import AGE_TABLE, AgeTable
 from xlpension.basis.curve import RATE_OR_CURVE, Curve
 from xlpension.basis.mortality import MORTALITY, Mortality
 from xlpension.basis.payments import Basis
+from xlpension.contracts.wtp.opening import OpeningFunds
 from xlpension.contracts.wtp.rules import check_by_age
 from xlpension.core.errors import InputError
 from xlpension.core.kinds import EUROS, SHARE, Choice, ChoiceOr, Number, NumberOr, Text, fraction
@@ -33,6 +34,7 @@ _BY_THE_YEAR = (
 class Period(SettingsGroup):
     """The period that is closed."""
 
+    funds: OpeningFunds = OpeningFunds()
     closing_rate: float | Curve | None = setting(
         None,
         RATE_OR_CURVE,
@@ -52,13 +54,6 @@ class Period(SettingsGroup):
         "periode_maanden",
         "The period lasts this many months.",
     )
-    opening_reserve: float = setting(
-        0.0,
-        EUROS,
-        "reserve_primo",
-        "The solidarity or risk-sharing reserve holds this amount at the start, in euros, unless "
-        "the members' table has a row for it.",
-    )
     excess_to_date: float | None = setting(
         None,
         _SIGNED,
@@ -66,13 +61,6 @@ class Period(SettingsGroup):
         "This is the collective excess return of the year's earlier periods, before filling, in "
         "euros. Default: as the last close's output carries it, and else 0.",
         law.SOLIDARITY_FILLING.article,
-    )
-    opening_deposit: float = setting(
-        0.0,
-        EUROS,
-        "depot_primo",
-        "The compensation deposit holds this amount at the start, in euros, unless the members' "
-        "table has a row for it.",
     )
     protection_portfolio: float | str | None = setting(
         None,
@@ -241,7 +229,7 @@ def opening_of(
     """
     months, carried = period.period_months, books.carried and YearToDate.read(books.carried)
     reserve, deposit = (
-        row.opening if row else 0.0 if carried else getattr(period, name)
+        row.opening if row else 0.0 if carried else getattr(period.funds, name)
         for row, name in ((books.reserve, "opening_reserve"), (books.deposit, "opening_deposit"))
     )
     gone_by = first_day.month - 1 if first_day else carried.months if carried else 0

@@ -87,6 +87,8 @@ class Cohorts(ByContent):
     """Each member's cohort."""
     sensitivities: Sensitivities | None = dataclasses.field(default=None, kw_only=True)
     """With these, a projection has longevity risk. Without them, deaths are as expected."""
+    retirement_age: float = dataclasses.field(default=0.0, kw_only=True)
+    """The scheme's. A pension in payment is invested as from that age on."""
 
     def __len__(self) -> int:
         return len(self.age)
@@ -118,6 +120,22 @@ class Cohorts(ByContent):
     @functools.cached_property
     def _without_pension(self) -> Floats:
         return np.where(self.pensions.any(axis=1), 0, np.inf)
+
+    @functools.cached_property
+    def starts(self) -> Integers:
+        """The first date at which a cohort has retired and paid its last premium."""
+        worked = np.where(self.base > 0, np.arange(self.years + 1) + 1, 0).max(axis=1)
+        return np.maximum(np.ceil(self.retirement - 1e-9).astype(np.int64), worked)
+
+    @functools.cached_property
+    def ends(self) -> Integers:
+        """The last date within the projection at which a cohort is paid."""
+        paid = self.pensions + self.unit > 0
+        return np.minimum(np.where(paid, np.arange(paid.shape[1]), -1).max(axis=1), self.years)
+
+    def total(self, amounts: Floats) -> Floats:
+        """The members' amounts, added up by cohort."""
+        return np.bincount(self.of_member, amounts, len(self)).astype(float)
 
     def nearest(self, age: float) -> int:
         """The cohort nearest to this age, of those that have a pension."""
@@ -268,7 +286,7 @@ def _usual_entrants(membership: Membership, members: Members, active: Floats) ->
     return float(heads / (alive * np.ceil(shares)).sum())
 
 
-def _partner_share(membership: Membership, members: Members, intake: Intake) -> float:
+def partner_share_of(membership: Membership, members: Members, intake: Intake) -> float:
     if intake.partner_accrual is not None:
         return intake.partner_accrual
     active = members.statuses(membership.retirement_age) == ACTIVE
@@ -297,7 +315,7 @@ def cohorts_of(membership: Membership, intake: Intake, inflation: float, years: 
     joining = 0.0 if intake.closed else intake.entrants
     if joining is None:
         joining = taken("entrants", _usual_entrants(membership, members, active.astype(float)))
-    partner_share = _partner_share(membership, members, intake)
+    partner_share = partner_share_of(membership, members, intake)
     dates = np.arange(1, years + 1) if joining else np.arange(0)
 
     today = len(keys)
@@ -334,6 +352,7 @@ def cohorts_of(membership: Membership, intake: Intake, inflation: float, years: 
         cost_loading=membership.loadings.cost_loading,
         first_year=None if now is None else round(now),
         of_member=read_only(cohort),
+        retirement_age=membership.retirement_age,
     )
 
 
@@ -345,7 +364,7 @@ def rights_behind(
     Those are the accrued pensions, those that today's members will accrue, and an entrant's.
     """
     members = stylised_members(membership) if membership.members is None else membership.members
-    share, accruing, joining = _partner_share(membership, members, intake), None, None
+    share, accruing, joining = partner_share_of(membership, members, intake), None, None
     if not intake.closed:
         weights = _bases(membership, members, cohorts.of_member, len(cohorts))[2]
         accruing = _new_rights(membership, members, weights, share)

@@ -1,5 +1,6 @@
 """The tables of a fund projection: by year, by birth year, and in market value."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -7,6 +8,7 @@ import numpy as np
 from xlpension.contracts.contract import Contract
 from xlpension.contracts.readings import levels
 from xlpension.contracts.traits import Use
+from xlpension.contracts.wtp.opening import ConvertedCohorts
 from xlpension.core.arrays import Columns, Floats, read_only
 from xlpension.core.errors import InputError, RangeError
 from xlpension.core.kinds import Number
@@ -51,10 +53,14 @@ class PowerHorizon(SettingsGroup):
     )
 
 
-def _cohorts(contract: Contract, membership: Membership, years: int) -> Cohorts:
-    """Return the fund's cohorts with its entrants, or refuse a contract that has none."""
-    bound = bind(contract, membership, Use.FUND).contract
-    return bound.with_longevity(bound.cohorts(membership, years), membership)
+Opens = Callable[[Contract, int], Cohorts]
+"""Gives a fund's cohorts with its entrants, for a projection of so many years."""
+
+
+def _cohorts(contract: Contract, people: Membership | Opens, years: int) -> Cohorts:
+    if isinstance(people, Membership):
+        return bind(contract, people, Use.FUND).contract.opened(people, years)
+    return people(contract, years)
 
 
 def yearly_series(run: Run, age: float) -> Columns:
@@ -92,12 +98,12 @@ def yearly_series(run: Run, age: float) -> Columns:
 def fund_paths(
     contract: Contract,
     paths: Paths = Paths(),
-    membership: Membership = Membership(),
+    membership: Membership | Opens = Membership(),
     standard_errors: bool = False,
 ) -> Columns:
     """A row per date from 0, after that date's adjustments and before its cash flows."""
     cohorts = _cohorts(contract, membership, paths.years)
-    estimates = _paths(contract, cohorts, paths, membership.retirement_age)
+    estimates = _paths(contract, cohorts, paths, cohorts.retirement_age)
     table = tabulate(estimates, standard_errors)
     # Columns are only ever added at the end.
     table |= {name: table.pop(name) for name in list(table) if name.startswith("chance_of_exh")}
@@ -142,7 +148,7 @@ def _groups(cohorts: Cohorts, by: str | None) -> Groups:
 def fund_pensions(
     contract: Contract,
     paths: Paths = Paths(),
-    membership: Membership = Membership(),
+    membership: Membership | Opens = Membership(),
     outlook: PowerHorizon = PowerHorizon(),
     by: str | None = None,
     standard_errors: bool = False,
@@ -182,7 +188,7 @@ def _pensions(
 def fund_accounts(
     contract: Contract,
     years: int,
-    membership: Membership = Membership(),
+    membership: Membership | Opens = Membership(),
     by: str | None = None,
     standard_errors: bool = False,
 ) -> Columns:
@@ -191,6 +197,8 @@ def fund_accounts(
     groups, found = _groups(cohorts, by), accounts(contract, cohorts)
     discount = contract.market.curve.discount(np.arange(cohorts.pensions.shape[1]))
     provision = groups.add_up((cohorts.pensions * discount).sum(axis=1))
+    if isinstance(cohorts, ConvertedCohorts) and cohorts.running:
+        provision = groups.add_up(cohorts.capital) / (1 + cohorts.cost_loading)
     table = {
         **groups.labels,
         "provision": provision,
@@ -206,7 +214,7 @@ def fund_accounts(
 def fund_balance(
     contract: Contract,
     years: int,
-    membership: Membership = Membership(),
+    membership: Membership | Opens = Membership(),
     standard_errors: bool = False,
 ) -> dict[str, float]:
     """Today's assets, and the market values into which they divide."""

@@ -17,7 +17,7 @@ from xlpension.contracts.fund_paths import FundPaths
 from xlpension.contracts.readings import Readings, levels
 from xlpension.contracts.registry import insist_on
 from xlpension.contracts.traits import Traits, Use
-from xlpension.core.arrays import Floats, read_only
+from xlpension.core.arrays import Floats, Integers, read_only
 from xlpension.core.memo import memoised
 from xlpension.markets import simulation
 from xlpension.markets.market import Market
@@ -38,12 +38,33 @@ class Run:
 
     def right(self, age: int) -> Projection:
         """Return what a nominal pension of 1, held by someone of this age, pays."""
-        return self.contract.project(self.scenarios, age, self.cohorts)
+        traits, cohorts = self.contract.traits, self.cohorts
+        if cohorts is None or not (traits.whole_fund and traits.by_age):
+            return self.contract.project(self.scenarios, age, cohorts)
+        paths = self._of_all_ages
+        by_cohort = paths.read.reshape(-1, self.scenarios.years + 1, self.scenarios.size)
+        row = np.searchsorted(self._followed, cohorts.nearest(age))
+        return self.contract.right_in(paths, np.ascontiguousarray(by_cohort[row]))
+
+    @functools.cached_property
+    def _followed(self) -> Integers:
+        assert self.cohorts is not None
+        return np.flatnonzero(self.cohorts.pensions.any(axis=1))
+
+    @functools.cached_property
+    def _of_all_ages(self) -> FundPaths:
+        assert self.cohorts is not None
+        return self.fund(_levels_of_all(self.cohorts, self.scenarios.years))
 
     def fund(self, readings: Readings, weights: Floats | None = None) -> FundPaths:
         """Return the whole fund's balance sheet, with the pensions that `readings` add up."""
         assert self.cohorts is not None and self.scenarios.years <= self.cohorts.years
         return self.contract.run(self.cohorts, self.scenarios, readings, weights)
+
+
+@memoised(megabytes=16)
+def _levels_of_all(cohorts: Cohorts, years: int) -> Readings:
+    return levels(cohorts, np.flatnonzero(cohorts.pensions.any(axis=1)), years)
 
 
 Reading = Callable[[Run], Floats]
@@ -124,7 +145,7 @@ class Model:
         rows = years + 1
 
         def reading(run: Run) -> Floats:
-            right = run.right(age)
+            right = run.contract.project(run.scenarios, age, run.cohorts)
             assert right.funding_ratio is not None
             level = right.benefit if right.level is None else right.level
             prices = [] if self.people is None else [run.scenarios.prices]

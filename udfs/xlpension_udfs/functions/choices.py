@@ -1,6 +1,7 @@
 """The contracts that settings choose, each with what is asked of it, and what is made of them."""
 
-from typing import Annotated
+from dataclasses import replace
+from typing import Annotated, Any
 
 from xlpension.basis.age_table import AgeTable
 from xlpension.contracts.contract import Contract
@@ -13,8 +14,10 @@ from xlpension.law.ftk import LEAST_INFLATION, WAGE_INFLATION
 from xlpension.law.parameter import outside_the_law
 from xlpension.markets.market import Market
 from xlpension.people.membership import Membership
+from xlpension.transition.stylised.compensation import Compensation
 from xlpension.transition.stylised.conversion import Conversion, Method
 from xlpension.transition.wtp.plan import TransitionPlan, TransitionTerms
+from xlpension.transition.wtp.standing import Opener
 from xlpension_udfs.inputs.needs import Chosen, Made, OwnDefault
 
 FUND_CONTRACT = Chosen("contract", Use.FUND, default="ftk")
@@ -65,12 +68,32 @@ def _for_urm(
     wage_growth: Annotated[float | None, OwnDefault("wage_growth", None)],
     career: Annotated[float | str | AgeTable, OwnDefault("career", 0.0)],
 ) -> TransitionPlan:
-    inflation = plan.market.inflation
+    return plan.with_career(**_as_prices(plan.market, wage_growth, career))
+
+
+def _as_prices(
+    market: Market, wage_growth: float | None, career: float | str | AgeTable
+) -> dict[str, Any]:
+    inflation = market.inflation
     if career != 0 or wage_growth not in (None, inflation):
         what = "on a statement, a salary only follows prices"
         outside_the_law("career", what, "Regeling Pensioenwet, article 14b(4)")
     wage_growth = used("wage_growth", inflation) if wage_growth is None else wage_growth
-    return plan.with_career(wage_growth=wage_growth, career=career)
+    return {"wage_growth": wage_growth, "career": career}
+
+
+def _opener(membership: Membership, compensation: Compensation) -> Opener:
+    return Opener(membership, compensation)
+
+
+def _for_statements(
+    fund: Annotated[Opener, Made(_opener)],
+    market: Market,
+    wage_growth: Annotated[float | None, OwnDefault("wage_growth", None)],
+    career: Annotated[float | str | AgeTable, OwnDefault("career", 0.0)],
+) -> Opener:
+    own = replace(fund.membership.career, **_as_prices(market, wage_growth, career))
+    return replace(fund, membership=replace(fund.membership, career=own))
 
 
 def _personal_plan(
@@ -87,6 +110,7 @@ def _personal_plan(
 CONVERSION = _conversion(Use.VALUE)
 TRANSITION_PLAN = _transition_plan(ANY_SCHEME)
 PERSONAL_PLAN = Made(_personal_plan)
+OPENER = Made(_opener)
 
 ForValues = Annotated[Conversion, CONVERSION]
 ForBenefits = Annotated[Conversion, _conversion(Use.BENEFITS)]
@@ -96,3 +120,5 @@ ToNamedScheme = Annotated[TransitionPlan, _transition_plan(Chosen("to_contract",
 Personal = Annotated[PersonalPlan, PERSONAL_PLAN]
 ForGrossBenefit = Annotated[TransitionPlan, Made(_for_gross_benefit)]
 ForUrm = Annotated[TransitionPlan, Made(_for_urm)]
+OwnFund = Annotated[Opener, OPENER]
+ForStatements = Annotated[Opener, Made(_for_statements)]

@@ -24,7 +24,7 @@ from xlpension.valuation.funding_paths import Paths
 from xlpension.valuation.scenario_table import scenario_table
 from xlpension_udfs.calls.declaration import Argument, Returns, Takes, cell_function
 from xlpension_udfs.functions.arguments import EXAMPLE_MEMBERS, ByAge
-from xlpension_udfs.functions.choices import FundContract
+from xlpension_udfs.functions.choices import FundContract, OwnFund
 from xlpension_udfs.inputs.cells import Given, as_grid, flat
 from xlpension_udfs.inputs.needs import OwnDefault
 from xlpension_udfs.inputs.settings import to_number
@@ -36,7 +36,7 @@ _EXAMPLE = '115%, 15, , 2.5%, , {"market","rates";"scenarios",1000}'
     "funding_ratio, years, [members], [rate], [mortality], [settings]", Returns.TABLE, _EXAMPLE
 )
 def pension_fund_projection(
-    contract: FundContract, paths: Paths, membership: Membership, standard_errors: bool
+    contract: FundContract, paths: Paths, fund: OwnFund, standard_errors: bool
 ) -> Columns:
     """Returns a table of a whole fund by year: nominal and real funding ratio, cuts and cash flows.
 
@@ -48,9 +48,9 @@ def pension_fund_projection(
     payment. A ratio is blank where next to nothing is owed. The real ratio here is at market value;
     PENSION_INDEXATION has the statutory one. Without `members` it projects the stylised fund.
     `contract` defaults to ftk; set `market` to rates or a file for interest-rate and inflation
-    risk.
+    risk. Under solidarity and flexible, the fund opens from any `capital` of its members.
     """
-    return fund_paths(contract, paths, membership, standard_errors)
+    return fund_paths(contract, paths, fund, standard_errors)
 
 
 @cell_function(
@@ -59,7 +59,7 @@ def pension_fund_projection(
 def pension_fund_pensions(
     contract: FundContract,
     paths: Paths,
-    membership: Membership,
+    fund: OwnFund,
     horizon: PowerHorizon,
     by: ByAge,
     standard_errors: bool,
@@ -72,7 +72,7 @@ def pension_fund_pensions(
     retirement if that is later. `share_paid` is how much of the pension falls within `years`.
     `by` may also be status or total. The statutory pension result is that of PENSION_FEASIBILITY.
     """
-    return fund_pensions(contract, paths, membership, horizon, by, standard_errors)
+    return fund_pensions(contract, paths, fund, horizon, by, standard_errors)
 
 
 @cell_function(
@@ -81,7 +81,7 @@ def pension_fund_pensions(
 def pension_fund_accounts(
     contract: FundContract,
     years: int,
-    membership: Membership,
+    fund: OwnFund,
     by: ByAge,
     standard_errors: bool,
 ) -> Columns:
@@ -92,21 +92,21 @@ def pension_fund_accounts(
     less `contributions`, which make `value`; `gain` is that less the provision. `by` may also be
     status or total. It needs risk-neutral scenarios.
     """
-    return fund_accounts(contract, years, membership, by, standard_errors)
+    return fund_accounts(contract, years, fund, by, standard_errors)
 
 
 @cell_function(
     "funding_ratio, years, [members], [rate], [mortality], [settings]", Returns.TABLE, _EXAMPLE
 )
 def pension_fund_balance(
-    contract: FundContract, years: int, membership: Membership, standard_errors: bool
+    contract: FundContract, years: int, fund: OwnFund, standard_errors: bool
 ) -> dict[str, float]:
     """Returns a table of today's assets and the market values into which they divide.
 
     By name: `assets` equals `generations` plus `costs` plus `closing_surplus` plus `unexplained`,
     which is sampling error if the scenarios are free of arbitrage.
     """
-    return fund_balance(contract, years, membership, standard_errors)
+    return fund_balance(contract, years, fund, standard_errors)
 
 
 @cell_function(

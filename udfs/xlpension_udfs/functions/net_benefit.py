@@ -76,7 +76,8 @@ def pension_urm(plan: ForUrm, target: FundTarget, terms: Urm) -> Columns:
 
     `birth_year`, `age`, `status`, `count`, the age compared (`at_age`), today's mean `pension`,
     and `old_p5`, `old_p50`, `old_p95`, the same for `new_`, and for their `change_`. Salaries
-    follow prices, as the law asks, unless `career` or `wage_growth` is given.
+    follow prices, as the law asks, unless `career` or `wage_growth` is given. A column `capital`
+    counts. If the fund has `converted`, nothing is shared out, and `old_` and `change_` are blank.
     """
     return cohort_pensions(plan, target, terms)
 

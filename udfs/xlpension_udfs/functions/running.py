@@ -1,4 +1,4 @@
-"""Running a fund that has converted: the month's close and the payout pool."""
+"""Running a fund that has converted: the month's close, the pool, the risk attitude and URM."""
 
 from dataclasses import replace
 from typing import Annotated
@@ -7,6 +7,7 @@ from xlpension.basis.curve import Curve
 from xlpension.basis.curve_methods import CurveMethod
 from xlpension.basis.payments import Basis
 from xlpension.contracts.traits import Use
+from xlpension.contracts.whole_fund import WholeFund
 from xlpension.contracts.wtp.contract import WtpScheme
 from xlpension.contracts.wtp.pool import PayoutPool
 from xlpension.core.arrays import Columns
@@ -16,13 +17,17 @@ from xlpension.files.sivi_messages import Parties
 from xlpension.markets.manager_returns import ManagerReturns
 from xlpension.operations import statements
 from xlpension.operations.allocation import Close, close
+from xlpension.operations.best_exposure import best_exposure
 from xlpension.operations.expected_payments import expected_payments
 from xlpension.operations.experience import Experience
-from xlpension.operations.payout_pool import pool_figures
+from xlpension.operations.outlook import Statement, statements_of
+from xlpension.operations.payout_pool import figures_within, pool_figures
 from xlpension.operations.period import Period
+from xlpension.operations.risk_attitude import RiskAttitude, risk_attitude
 from xlpension.people.members import Members
 from xlpension_udfs.calls.declaration import Returns, cell_function
 from xlpension_udfs.functions.arguments import ByMember
+from xlpension_udfs.functions.choices import ForStatements, OwnFund
 from xlpension_udfs.inputs.needs import Chosen, Made, OwnDefault
 
 RUNNING_SCHEME = Chosen("contract", Use.INVAREN, otherwise="solidarity")
@@ -123,3 +128,81 @@ def pension_payout_pool(
     if method is None:
         pool = replace(pool, payout_pool=pool.implied_method())
     return pool_figures(members, assets, Curve.of(rate), pool, scheme, basis, opening_reserve)
+
+
+@Made
+def pool_of_the_fund(
+    fund: OwnFund,
+    scheme: RunningScheme,
+    rate: float | Curve,
+) -> dict[str, float] | None:
+    """Return PENSION_PAYOUT_POOL for those members whose pension is in payment, if they pool."""
+    if not scheme.pooled:
+        return None
+    return figures_within(fund.membership, Curve.of(rate), scheme)
+
+
+_MEMBERS = '"age","capital","salary","pension";35,40000,45000,0;55,210000,60000,0;75,160000,0,13000'
+_FUND = f"{{{_MEMBERS}}}, 2.5%"
+_WITH_CAPITALS = (
+    "Give a range with a header row, or a file, with ages and capitals or old rights. Salaries "
+    "bring premiums."
+)
+
+
+@cell_function(
+    "members, rate, [mortality], [settings]",
+    Returns.TABLE,
+    f'{_FUND}, , {{"scenarios",500;"risk_limit",0.4;"payout_risk_limit",0.04}}',
+    members=_WITH_CAPITALS,
+)
+def pension_risk_attitude(scheme: RunningScheme, fund: OwnFund, attitude: RiskAttitude) -> Columns:
+    """Returns a table of the three measures of the risk attitude (risicohouding) by cohort, with
+    pass or fail.
+
+    A row per five birth years and `phase`, from `age` to `to_age`: the `risk`, the `expectation`
+    and the `long_term_risk`; the `result` against the fund's limits, which follow; today's
+    `exposure`; and the mean pension in today's prices as `pension_p5`, `pension_p50` and
+    `riskless_p50`. `contract` defaults to solidarity. The yearly test needs DNB's `market`.
+    """
+    return risk_attitude(scheme, fund, attitude)
+
+
+@cell_function(
+    "members, rate, [mortality], [settings]",
+    Returns.TABLE,
+    f'{_FUND}, , {{"scenarios",100;"risk_limit",0.4;"payout_risk_limit",0.04;"entrants",0}}',
+    members=_WITH_CAPITALS,
+)
+def pension_best_exposure(scheme: RunningScheme, fund: OwnFund, attitude: RiskAttitude) -> Columns:
+    """Returns a table of the exposure to equity by age with the highest expectation that stays
+    within the risk attitude.
+
+    `age` and `share`, with straight lines between the ages. It serves as `excess_share`, or in the
+    flexible scheme as `glide`. The limits are those of PENSION_RISK_ATTITUDE, and the expectation
+    is the mean over all members.
+    """
+    return best_exposure(scheme, fund, attitude)
+
+
+@cell_function(
+    "members, rate, [mortality], [settings]",
+    Returns.TABLE,
+    f'{_FUND}, , {{"scenarios",500}}',
+    members=_WITH_CAPITALS,
+)
+def pension_urm_statement(
+    contract: Annotated[WholeFund, Chosen("contract", Use.FUND, default="solidarity")],
+    fund: ForStatements,
+    terms: Statement,
+    aow_age: float | None,
+) -> Columns:
+    """Returns a table of every member's three amounts for the yearly statement (URM), at the AOW
+    age and in today's prices.
+
+    `id`, `age`, `status`, the age shown (`at_age`), the `pension` at today's tariffs, the
+    `pessimistic`, `expected` and `optimistic` pension, and the `aow_factor` in those. Under a Wtp
+    scheme follow today's `capital`, and the same three for the capital at the retirement age.
+    `contract` defaults to solidarity. For ftk, set `funding_ratio`, and perhaps `urm_method`.
+    """
+    return statements_of(contract, fund, terms, aow_age)

@@ -1,11 +1,10 @@
 """The solidarity scheme and the flexible scheme (Pensioenwet, articles 10a to 10e)."""
 
-import dataclasses
-import functools
 from dataclasses import dataclass, replace
 
 import numpy as np
 
+from xlpension.basis.age_table import AgeTable
 from xlpension.basis.mortality import UNISEX
 from xlpension.contracts.contract import Projection
 from xlpension.contracts.ftk.contract import Contributions
@@ -13,9 +12,18 @@ from xlpension.contracts.fund_paths import FundPaths
 from xlpension.contracts.personal.plan import Investing
 from xlpension.contracts.readings import Readings
 from xlpension.contracts.stylised.pots import PersonalPots
-from xlpension.contracts.whole_fund import WholeFund, lane_weights
+from xlpension.contracts.whole_fund import Longevity, WholeFund, lane_weights
 from xlpension.contracts.wtp import kernel as kernels
 from xlpension.contracts.wtp import pots as layout
+from xlpension.contracts.wtp.layout import numbers_of, pots_of
+from xlpension.contracts.wtp.opening import (
+    Capitals,
+    ConvertedCohorts,
+    Standing,
+    capitals_of,
+    has_capitals,
+)
+from xlpension.contracts.wtp.pool import NO_POOL, ON_THE_CURVE, PayoutPool
 from xlpension.contracts.wtp.rules import WtpRules, check_by_age, check_limit
 from xlpension.contracts.wtp.tiers import tier_at
 from xlpension.core.arrays import Floats
@@ -43,41 +51,6 @@ _ON_JOINING = (
 )
 
 
-@dataclass(frozen=True, eq=False)
-class ConvertedCohorts(Cohorts):
-    """Cohorts with what a conversion gave them, in euros."""
-
-    capital: Floats
-    reserve: float
-    idle: float
-    """Assets that serve no member: own funds, and a deposit that is larger than needed."""
-    from_deposit: Floats
-    """[cohort, date]: compensation that is fixed today, and held in bonds until it is granted."""
-    from_levy: Floats
-    """[cohort, date]: compensation in today's prices, paid by an extra premium of that year."""
-
-    @classmethod
-    def of(
-        cls, cohorts: Cohorts, capital: Floats, reserve: float, idle: float = 0.0
-    ) -> "ConvertedCohorts":
-        given = {one.name: getattr(cohorts, one.name) for one in dataclasses.fields(Cohorts)}
-        nothing = np.zeros_like(cohorts.base)
-        return cls(
-            **given,
-            capital=capital,
-            reserve=reserve,
-            idle=idle,
-            from_deposit=nothing,
-            from_levy=nothing,
-        )
-
-    @functools.cached_property
-    def levy(self) -> Floats:
-        """By date: the extra premium, as a share of the pension base."""
-        base = self.base.sum(axis=0)
-        return self.from_levy.sum(axis=0) / np.where(base > 0, base, 1)
-
-
 @dataclass(frozen=True)
 class WtpScheme(WholeFund):
     """Own capital from a flat premium, a pension that follows it, and a shared reserve."""
@@ -85,6 +58,8 @@ class WtpScheme(WholeFund):
     rules: WtpRules = WtpRules()
     contributions: Contributions = Contributions()
     loadings: Loadings = Loadings()
+    pool: PayoutPool = PayoutPool()
+    standing: Standing = Standing()
     new_contribution_rate: float | None = setting(
         None,
         SHARE,
@@ -120,7 +95,25 @@ class WtpScheme(WholeFund):
     def variable(self) -> bool:
         return True
 
+    @property
+    def pooled(self) -> bool:
+        """Whether pensions in payment share their results."""
+        return self.variable and self.pool.payout_pool != NO_POOL
+
+    @property
+    def buys_in(self) -> bool:
+        """Whether those who join a pool take their part of its spreading capital."""
+        return False
+
+    def with_exposure(self, table: AgeTable) -> "WtpScheme":
+        """Return this scheme with another exposure to equity by age."""
+        raise NotImplementedError
+
     def fixed_decrease(self, retirement_age: float) -> float:
+        """The yearly fall at which pensions are priced."""
+        return self.asked_decrease(retirement_age)
+
+    def asked_decrease(self, retirement_age: float) -> float:
         """The yearly fall of a pension without excess return, within the legal limit."""
         if not self.variable:
             return 0.0
@@ -157,75 +150,67 @@ class WtpScheme(WholeFund):
     def _initial_reserve(self) -> float:
         return tier_at(self.rules.initial_reserve, lambda: self.fund.funding_ratio)
 
+    def capitals(self, membership: Membership) -> Capitals:
+        """Return each member's capital as the table gives it, with the pensions that it pays."""
+        members, age, standing = membership.members, membership.retirement_age, self.standing
+        assert members is not None
+        converted = self._has_converted(membership)
+        return capitals_of(
+            membership,
+            self.market.curve,
+            self.fixed_decrease(age),
+            converted,
+            (self.intake.partner_accrual or 0.0) if converted else 0.0,
+            standing.opening_spreading if converted else 0.0,
+            converted and self.buys_in,
+        )
+
+    def _has_converted(self, membership: Membership) -> bool:
+        members, standing = membership.members, self.standing
+        assert members is not None
+        if has_capitals(members):
+            return standing.has_converted(members, membership.retirement_age)
+        return bool(standing.converted or standing.opening_spreading)
+
+    def opened(self, membership: Membership, years: int) -> ConvertedCohorts:
+        members = membership.members
+        if members is None:
+            return self._opening(super().opened(membership, years))
+        reserve, deposit = self.standing.funds.beside(members)
+        if not (running := self._has_converted(membership)) and not has_capitals(members):
+            cohorts = super().opened(membership, years)
+            value = self.value_today(cohorts, cohorts.pensions)
+        else:
+            held = self.capitals(membership)
+            cohorts = super().opened(held.membership, years)
+            value = cohorts.total(held.capital)
+        opening = self._at_funding_ratio(cohorts, value, reserve)
+        scale = opening.capital.sum() / value.sum()
+        if abs(scale - 1) > 1e-9 and has_capitals(members):
+            notice(
+                "capitals scaled",
+                f"funding_ratio and initial_reserve open the capitals at {scale:.2%} of those in "
+                "the table. At 100% they are as given, and a reserve in euros comes on top.",
+            )
+        return replace(opening, running=running, idle=deposit, deposit=deposit)
+
     def _opening(self, cohorts: Cohorts) -> ConvertedCohorts:
         """Without a conversion, all get the same share of their provision."""
         if isinstance(cohorts, ConvertedCohorts):
             return cohorts
-        value, reserve = self.value_today(cohorts, cohorts.pensions), self._initial_reserve
-        if reserve >= self.fund.funding_ratio:
+        return self._at_funding_ratio(cohorts, self.value_today(cohorts, cohorts.pensions))
+
+    def _at_funding_ratio(
+        self, cohorts: Cohorts, value: Floats, reserve: float = 0.0
+    ) -> ConvertedCohorts:
+        """A `reserve` in euros comes on top, and takes the place of initial_reserve."""
+        share = 0.0 if reserve else self._initial_reserve
+        if share >= self.fund.funding_ratio:
             raise RangeError(
                 "initial_reserve leaves nothing of the funding ratio for the capitals."
             )
-        return ConvertedCohorts.of(
-            cohorts, (self.fund.funding_ratio - reserve) * value, reserve * value.sum()
-        )
-
-    def _numbers(self, cohorts: ConvertedCohorts) -> layout.Rules:
-        rules, (of_excess, of_capital) = self.rules, self.fills
-        first_year = cohorts.first_year or law.LAST_CONVERSION_YEAR.value
-        pooled = cohorts.reserve + cohorts.capital.sum()
-        return layout.Rules(
-            reserve=float(cohorts.reserve),
-            idle=float(cohorts.idle),
-            large=bool(cohorts.reserve > rules.reserve_cap * pooled),
-            excused_until=int(law.LARGE_RESERVE_ENDS.value - first_year),
-            cap=rules.reserve_cap,
-            of_excess=of_excess,
-            of_premium=rules.fill_from_premium,
-            of_capital=of_capital,
-            payout=rules.reserve_payout,
-            spreading=rules.spreading,
-            variable=self.variable,
-            investment_costs=self.investment_costs,
-            loading=1 + cohorts.cost_loading,
-        )
-
-    def _pots(self, cohorts: ConvertedCohorts) -> layout.Pots:
-        patterns = (1 + cohorts.cost_loading) * np.concatenate([cohorts.pensions, cohorts.unit])
-        dates, paid, works = np.arange(patterns.shape[1]), patterns > 0, cohorts.base > 0
-        retires = np.tile(np.ceil(cohorts.retirement - 1e-9).astype(np.int64), 2)
-        joins = np.where(works.any(axis=1), works.argmax(axis=1), len(dates))
-        first, last = np.append(0 * joins, joins), np.where(paid, dates, -1).max(axis=1)
-        left = (1 - self.decrease_of(cohorts)) ** np.maximum(dates - retires[:, None], 0)
-
-        # Neighbours are valued together, so they should pay over much the same years.
-        order, projected = np.lexsort((last, retires)), dates[: cohorts.years + 1, None]
-        date, place = np.nonzero((first[order] <= projected) & (projected <= last[order]))
-        pot = order[place]
-        cohort, saves = pot % len(cohorts), pot >= len(cohorts)
-        last_step = (self.rules.spreading - 1) * (date > retires[pot])
-        age = cohorts.age[cohort] + np.maximum(date - 1.0, 0)
-        fixed = (date > retires[pot]) & (not self.variable)
-        columns = {
-            layout.POT: pot,
-            layout.FAR_FROM: np.maximum(paid.argmax(axis=1)[pot] - date, last_step),
-            layout.EXPOSURE: np.where(fixed, 0, self.exposure_at(age)) * (date > 0),
-            layout.HEDGE: np.where(fixed, 1, self.hedge_at(age)) * (date > 0),
-            layout.LEFT: left[pot, date],
-            layout.PATTERN: patterns[pot, date],
-            layout.PREMIUM: saves * self.premium(cohorts) * cohorts.base[cohort, date],
-            layout.FROM_LEVY: saves * cohorts.from_levy[cohort, date],
-            layout.FROM_DEPOSIT: saves * cohorts.from_deposit[cohort, date],
-        }
-        return layout.Pots(
-            opening=np.append(cohorts.capital, np.zeros(len(cohorts))),
-            retires=retires,
-            last=last,
-            payments=np.pad(patterns * left, ((0, 0), (0, self.rules.spreading))),
-            granted=np.trim_zeros(cohorts.from_deposit.sum(axis=0), "b"),
-            starts=np.searchsorted(date, np.arange(cohorts.years + 2)).astype(np.int64),
-            entries=np.column_stack([columns[index] for index in range(len(columns))]),
-        )
+        capital = (self.fund.funding_ratio - share) * value
+        return ConvertedCohorts.of(cohorts, capital, reserve + share * value.sum())
 
     def run(
         self,
@@ -233,9 +218,12 @@ class WtpScheme(WholeFund):
         scenarios: Scenarios,
         readings: Readings,
         weights: Floats | None = None,
+        of_capitals: bool = False,
     ) -> FundPaths:
+        """With `of_capitals`, the readings add up each pot's capital in place of its pension."""
         weights = lane_weights(weights, scenarios)
         rules, pots, rates = _prepared(self, cohorts)
+        rules = rules._replace(reads_capitals=of_capitals)
         economy, survival = scenarios.economy, self.survival(cohorts, scenarios)
         series, read, closing = (
             one[..., : scenarios.size]
@@ -254,16 +242,16 @@ class WtpScheme(WholeFund):
 
     def cohorts_by_age(self, membership: Membership, years: int) -> Cohorts:
         """Those who have not accrued yet get a token pension, so that every age has an outcome."""
-        cohorts = self.cohorts(membership, years)
         if membership.members is not None:
-            return cohorts
+            return replace(self, longevity=Longevity()).opened(membership, years)
+        cohorts = self.cohorts(membership, years)
         without = ~cohorts.pensions.any(axis=1) & (cohorts.age >= 0)
         token = _TOKEN * cohorts.unit * without[:, None]
         return replace(cohorts, pensions=cohorts.pensions + token)
 
-    def project(self, scenarios: Scenarios, age: int, cohorts: Cohorts | None = None) -> Projection:
+    def right_in(self, paths: FundPaths, benefit: Floats) -> Projection:
         """Accrual is paid in at its nominal price, and buys pension as the opening capital did."""
-        projection = super().project(scenarios, age, cohorts)
+        projection = super().right_in(paths, benefit)
         level, rules = projection.benefit, self.rules
         bought = level[0] / (self.fund.funding_ratio - self._initial_reserve)
         bought *= 1 - rules.fill_from_premium
@@ -275,7 +263,8 @@ class WtpScheme(WholeFund):
 def _prepared(scheme: WtpScheme, cohorts: Cohorts) -> tuple[layout.Rules, layout.Pots, Floats]:
     """Return what all blocks of scenarios share. The last is the premium by date, with any levy."""
     opening = scheme._opening(cohorts)
-    return scheme._numbers(opening), scheme._pots(opening), scheme.premium(opening) + opening.levy
+    rules = numbers_of(scheme, opening)
+    return rules, pots_of(scheme, opening, rules.spreading), scheme.premium(opening) + opening.levy
 
 
 @dataclass(frozen=True)
@@ -287,11 +276,24 @@ class Solidarity(WtpScheme):
     def exposure_at(self, ages: Floats) -> Floats:
         return self.rules.excess_share_at(ages)
 
+    @property
+    def buys_in(self) -> bool:
+        return self.pooled
+
+    def with_exposure(self, table: AgeTable) -> "Solidarity":
+        return replace(self, rules=replace(self.rules, excess_share=table))
+
     def fixed_decrease(self, retirement_age: float) -> float:
+        if (decrease := self.asked_decrease(retirement_age)) > 0 and self.pooled:
+            notice("pool on the curve", ON_THE_CURVE)
+            return 0.0
+        return decrease
+
+    def asked_decrease(self, retirement_age: float) -> float:
         if self.rules.payout.fixed_decrease:
             what = "a fixed decrease is for the flexible scheme"
             outside_the_law("fixed_decrease", what, law.PROJECTION_SHARE.article)
-        return super().fixed_decrease(retirement_age)
+        return super().asked_decrease(retirement_age)
 
     @property
     def fills(self) -> tuple[float, float]:
@@ -331,7 +333,10 @@ class Flexible(WtpScheme):
         glide = self.investing.glide
         return self.pots.equity_at(ages) if glide is None else glide.at(ages, UNISEX)
 
-    def fixed_decrease(self, retirement_age: float) -> float:
+    def with_exposure(self, table: AgeTable) -> "Flexible":
+        return replace(self, investing=replace(self.investing, glide=table))
+
+    def asked_decrease(self, retirement_age: float) -> float:
         if not self.variable:
             notice("fixed pension", _AT_PAR)
         elif self.rules.payout.air != "risk_free":
@@ -339,7 +344,7 @@ class Flexible(WtpScheme):
             outside_the_law("air", what, law.PROJECTION_SHARE.article)
         if self.variable and self.fill_from_capital:
             notice("filling from capital", _ON_JOINING)
-        return super().fixed_decrease(retirement_age)
+        return super().asked_decrease(retirement_age)
 
     def hedge_at(self, ages: Floats) -> Floats:
         return self.rules.protection_at(ages) * np.maximum(1 - self.exposure_at(ages), 0)

@@ -5,6 +5,7 @@ One set of lanes goes through all dates before the next, so that its pots stay i
 
 from xlpension.contracts.readings import Readings, hand_in, read
 from xlpension.contracts.survival import LATER, Survival
+from xlpension.contracts.wtp.pooled_pots import open_pool, pay_pool
 from xlpension.contracts.wtp.pots import (
     NOTES,
     POT,
@@ -73,11 +74,12 @@ def _follow(
     count, years = len(state.capital) // 2, len(economy.excess)
     for pot in range(2 * count):
         store(pots.opening[pot], state.capital, pot)
-        store(0.0, state.level, pot)
+        store(1.0 if pots.retires[pot] < 0 else 0.0, state.level, pot)
         for term in range(rules.spreading):
             store(1.0, state.plan, pot, term)
     for pot in range(len(state.lives)):
         store(1.0, state.lives, pot, LATER)
+    open_pool(pots, state)
     reserve, gain, large = filled(rules.reserve), filled(0.0), filled(rules.large * 1.0) > 0
     cash = prices = bank = filled(1.0)
 
@@ -117,27 +119,27 @@ def _follow(
             own = load(closing, pot % count, first) + load(state.capital, pot) * scale
             store(own, closing, pot % count, first)
 
+        weight = load(weights, date, first)
+        if rules.reads_capitals:
+            old, new = state.capital[:count], state.capital[count:]
+            read(readings, date, old, new, weight * scale, survival, first, totals)
+
         wanted = rules.of_premium * premiums * prices + rules.of_capital * retiring * scale
         room = rules.cap * (capitals + reserve + premiums * prices) - reserve
         filling = clip(room, 0.0, wanted)
         taken = where(wanted > 0, filling / wanted, 0.0)
         fees, paid, needed = pay(rules, pots, state, held, date, scale, prices, taken)
+        if rules.pool.on:
+            from_pool, for_pool = pay_pool(rules, pots, state, held, date)
+            paid, needed = paid + from_pool, needed + for_pool
         spent = minimum(needed, rules.payout * reserve)
         if rules.variable:
             top_up(pots, state, held, date, where(needed > 0, spent / needed, 0.0))
         store(fees + (paid + spent) * (1 - 1 / rules.loading), series, COSTS, date, first)
         store((paid + spent) / rules.loading, series, BENEFITS, date, first)
-        weight = load(weights, date, first)
-        read(
-            readings,
-            date,
-            state.level[:count],
-            state.level[count:],
-            weight,
-            survival,
-            first,
-            totals,
-        )
+        if not rules.reads_capitals:
+            old, new = state.level[:count], state.level[count:]
+            read(readings, date, old, new, weight, survival, first, totals)
 
         for row in range(len(held)):
             if pots.last[int(held[row, POT])] == date:
@@ -165,6 +167,8 @@ def project(
         aligned((MAX_TERM + 1, LANES)),
         aligned((count, NOTES, LANES)),
         aligned((0 if survival.off else count, 2, LANES)),
+        aligned((count + 1 if rules.pool.on else 0, rules.spreading + 1, LANES)),
+        aligned((count + 1 if rules.pool.on else 0, rules.spreading + 1, LANES)),
     )
     for first in range(0, size, LANES):
         _follow(

@@ -19,6 +19,7 @@ from xlpension.law import wtp as law
 from xlpension.law.parameter import outside_the_law
 
 NO_POOL, MEMORYLESS, OVERLAPPING = "none", "memoryless", "overlapping"
+ON_THE_CURVE = "The pool is priced on the curve, and not above it."
 _DEEPEST_STEPS = 0.9  # a loss that would take more off later pensions comes at once
 _LONGEST = int(law.LONGEST_SMOOTHING.value)
 

@@ -22,10 +22,24 @@ from xlpension.core.lanes import (
 )
 from xlpension.markets.scenarios import MAX_TERM
 
-_LEAST_PLAN = 1e-200  # an empty pot keeps a plan, so that a later premium can scale it
-_DEEPEST_STEPS = 0.9  # a loss that would take more off later pensions comes at once
-_VALUE, _EXPOSED, _GROWN, _PENSION = range(4)
+LEAST_PLAN = 1e-200  # an empty pot keeps a plan, so that a later premium can scale it
+DEEPEST_STEPS = 0.9  # a loss that would take more off later pensions comes at once
+VALUE, _EXPOSED, _GROWN, PENSION = range(4)
+JOINING = _EXPOSED  # a pool has no use for that note
 NOTES = 4
+
+
+class Pool(NamedTuple):
+    """`PayoutPool` as numbers."""
+
+    on: bool
+    memoryless: bool
+    buys_in: bool
+    years: int
+    share: float
+    highest: float
+    """The most payout capital for each euro of capital, or 0 for no bound."""
+    lowest: float
 
 
 class Rules(NamedTuple):
@@ -47,6 +61,8 @@ class Rules(NamedTuple):
     """Whether pensions in payment bear investment costs and get help from the reserve."""
     investment_costs: float
     loading: float
+    pool: Pool
+    reads_capitals: bool = False
 
 
 class Pots(NamedTuple):
@@ -54,8 +70,11 @@ class Pots(NamedTuple):
 
     opening: Floats
     retires: Integers
+    """The date at which it buys its pension, or -1 if that is in payment already."""
     last: Integers
     """The date of its last payment."""
+    planned: Floats
+    """By year: what the steps that a pool has already fixed make of a pension of 1."""
     payments: Floats
     """[pot, date], with costs and the fixed decrease, and with zeros after the last."""
     granted: Floats
@@ -84,6 +103,12 @@ class State(NamedTuple):
     a new result that it bears; the capital with its return; and the pension from the pot itself."""
     lives: Floats
     """[pot, NOW or LATER], with longevity risk: its latest factors."""
+    pensions: Floats
+    """[pot, k], in a pool: its pension k years on by the fixed steps, and last that of today. Its
+    `plan` is in proportion, and worth its capital. The last row is for a pension of 1."""
+    weights: Floats
+    """[today's entry, k], in a pool: the value of its pattern k years on, and last their sum. The
+    last row is for the whole pool."""
 
 
 @inlined
@@ -114,8 +139,8 @@ def far_values(pots: Pots, state: State, held: Floats, date: int) -> None:
             bond = load(state.bonds, term)
             of_a += due_a[term] * bond
             of_b += due_b[term] * bond
-        store(of_a, state.notes, row, _VALUE)
-        store(of_b, state.notes, other, _VALUE)
+        store(of_a, state.notes, row, VALUE)
+        store(of_b, state.notes, other, VALUE)
 
 
 @inlined
@@ -133,8 +158,8 @@ def grow(
             worth = pots.payments[pot, date + term] * load(state.bonds, term)
             near += worth * load(state.plan, pot, term)
             spared += near  # a payment is spared one step for each that comes after it
-        value = near + load(state.notes, row, _VALUE) * load(state.plan, pot, steps - 1)
-        store(value, state.notes, row, _VALUE)
+        value = near + load(state.notes, row, VALUE) * load(state.plan, pot, steps - 1)
+        store(value, state.notes, row, VALUE)
         if steps > 1:
             store(value - spared * (1 / steps), state.notes, row, _EXPOSED)
 
@@ -162,10 +187,10 @@ def revalue(
             factor(survival, date, pot, NOW, first),
             factor(survival, date, pot, LATER, first),
         )
-        usual, steps = load(state.notes, row, _VALUE), _steps(rules, pots, pot, date)
+        usual, steps = load(state.notes, row, VALUE), _steps(rules, pots, pot, date)
         extra = (now - later) * pots.payments[pot, date] * load(state.plan, pot, 0)
         value = hedged = usual * later + extra
-        store(value, state.notes, row, _VALUE)
+        store(value, state.notes, row, VALUE)
         if steps > 1:
             exposed = load(state.notes, row, _EXPOSED) * later + extra / steps
             store(exposed, state.notes, row, _EXPOSED)
@@ -200,22 +225,22 @@ def _replan(
     rules: Rules, pots: Pots, state: State, row: int, pot: int, date: int, capital: Lanes
 ) -> Lanes:
     """Bring a plan to its capital, and move it on by a year. Gives what it plans for now."""
-    steps, value, plan = _steps(rules, pots, pot, date), load(state.notes, row, _VALUE), state.plan
+    steps, value, plan = _steps(rules, pots, pot, date), load(state.notes, row, VALUE), state.plan
     if steps == 1:
-        now = maximum(load(plan, pot, 0) * (capital / value), _LEAST_PLAN)
+        now = maximum(load(plan, pot, 0) * (capital / value), LEAST_PLAN)
         for term in range(rules.spreading if date == pots.retires[pot] else 1):
             store(now, plan, pot, term)
         return now
     result = (capital - value) / load(state.notes, row, _EXPOSED)
-    gradual, change = result > -_DEEPEST_STEPS, filled(1.0)
+    gradual, change = result > -DEEPEST_STEPS, filled(1.0)
     if any_of(~gradual):
         change, result = where(gradual, 1.0, capital / value), where(gradual, result, 0.0)
     step = result * (1 / steps)
     change += step
-    now = later = maximum(load(plan, pot, 0) * change, _LEAST_PLAN)
+    now = later = maximum(load(plan, pot, 0) * change, LEAST_PLAN)
     for term in range(1, steps):
         change += step
-        later = maximum(load(plan, pot, term) * change, _LEAST_PLAN)
+        later = maximum(load(plan, pot, term) * change, LEAST_PLAN)
         store(later, plan, pot, term - 1)
     store(later, plan, pot, steps - 1)
     return now
@@ -235,6 +260,7 @@ def pay(
     """Book each pot's flows, of which the reserve gets the share `taken` of what it is due.
 
     Gives the costs of investing, the payments, and what would keep all pensions at their level.
+    The pots in a pool are left for that pool to pay.
     """
     fees = paid = needed = filled(0.0)
     for row in range(len(held)):
@@ -248,6 +274,12 @@ def pay(
             (real - rules.of_premium * premium * taken) * prices + held[row, FROM_DEPOSIT] - fee
         )
 
+        if rules.pool.on and date >= retires:
+            paid_in = (real - rules.of_premium * premium * taken) * prices + held[row, FROM_DEPOSIT]
+            store(where(date == retires, capital, paid_in), state.notes, row, JOINING)
+            store(capital, state.capital, pot)
+            fees += fee
+            continue
         now = _replan(rules, pots, state, row, pot, date, capital)
         alive = load(state.lives, pot, NOW) if len(state.lives) else filled(1.0)
         payment = minimum(now * alive * pots.payments[pot, date], capital)
@@ -255,7 +287,7 @@ def pay(
         fees, paid, pension = fees + fee, paid + payment, now * held[row, LEFT]
         if rules.variable and date > retires:
             needed += held[row, PATTERN] * alive * maximum(load(state.level, pot) - pension, 0.0)
-            store(pension, state.notes, row, _PENSION)
+            store(pension, state.notes, row, PENSION)
         else:
             store(pension, state.level, pot)
     return fees, paid, needed
@@ -267,6 +299,6 @@ def top_up(pots: Pots, state: State, held: Floats, date: int, share: Lanes) -> N
     for row in range(len(held)):
         pot = int(held[row, POT])
         if date > pots.retires[pot]:
-            pension = load(state.notes, row, _PENSION)
+            pension = load(state.notes, row, PENSION)
             gap = maximum(load(state.level, pot) - pension, 0.0)
             store(pension + share * gap, state.level, pot)

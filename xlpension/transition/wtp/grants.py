@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from xlpension.basis.age_table import AgeTable
-from xlpension.contracts.wtp.contract import ConvertedCohorts
+from xlpension.contracts.wtp.opening import ConvertedCohorts
 from xlpension.contracts.wtp.rules import check_by_age
 from xlpension.contracts.wtp.tiers import tier_at
 from xlpension.core.arrays import Floats, Integers
@@ -137,6 +137,13 @@ class Grants:
         base = base_values(cohorts, market)
         return (self.rates(cohorts) * base).sum(axis=1), (self.levy(cohorts) * base).sum(axis=1)
 
+    def amounts(self, cohorts: Cohorts, market: Market) -> tuple[Floats, Floats]:
+        """Return `from_deposit` and `from_levy` of `ConvertedCohorts`."""
+        granted = self.rates(cohorts) * cohorts.base
+        return self.funded * granted * _expected_prices(cohorts, market), (
+            1 - self.funded
+        ) * granted
+
     def levy(self, cohorts: Cohorts) -> Floats:
         """By date, the extra premium over the pension base."""
         granted = (self.rates(cohorts) * cohorts.base).sum(axis=0)
@@ -164,9 +171,9 @@ def converted(plan: TransitionPlan, cohorts: Cohorts, capital: Floats) -> Conver
     """These cohorts as the new scheme finds them."""
     plan.sharing.check_period()
     grants, balance = Grants.of(plan), plan.balance
-    granted = grants.rates(cohorts) * cohorts.base
+    from_deposit, from_levy = grants.amounts(cohorts, plan.market)
     return dataclasses.replace(
         ConvertedCohorts.of(cohorts, capital, balance.reserve, balance.retained + grants.unused),
-        from_deposit=grants.funded * granted * _expected_prices(cohorts, plan.market),
-        from_levy=(1 - grants.funded) * granted,
+        from_deposit=from_deposit,
+        from_levy=from_levy,
     )

@@ -11,12 +11,18 @@ from xlpension.core.arrays import Columns, Floats, Mask, read_only
 from xlpension.core.cents import to_cents
 from xlpension.core.errors import RangeError
 from xlpension.core.memo import memoised
+from xlpension.core.record import notice
 from xlpension.law import wtp as law
 from xlpension.people.claims import Loadings, claims_of
 from xlpension.people.groups import Groups
-from xlpension.people.members import ORPHANED, RETIRED, SURVIVOR, Members
+from xlpension.people.members import ORPHANED, RETIRED, STATUS, SURVIVOR, Members
+from xlpension.people.neutral import falling, in_full, sex_neutral, weighted_values
 from xlpension.transition.wtp.balance import CENT, Balance, Invaren
-from xlpension.transition.wtp.neutral import falling, in_full, sex_neutral, weighted_values
+
+_FURTHER = (
+    "If this output serves as members, it carries one own pension and one partner's pension each. "
+    "The capital for other kinds of pension then goes to those."
+)
 
 
 @dataclass(frozen=True)
@@ -207,7 +213,35 @@ class Sharing:
             columns["capital"] = groups.add_up(np.rint(rounded * 100)) / 100
         value, capital = columns.pop("value"), columns.pop("capital")
         share = {"value": value, "capital": capital, "capital_ratio": over(capital, value)}
-        return groups.labels | share | columns
+        table = groups.labels | share | columns
+        return table | self._to_open_with(columns, retirement_age) if by == "member" else table
+
+    def _to_open_with(self, totals: Columns, retirement_age: float) -> Columns:
+        """The columns with which the output serves as members. Pensions are for one person."""
+        members = self.members
+        columns: Columns = {
+            "age": members.age,
+            "status": np.array(STATUS.words, object)[members.statuses(retirement_age)],
+            "count": members.count,
+            "pension": over(totals["pension_after"], members.count),
+            "partner_pension": over(totals["partner_pension_after"], members.count),
+        }
+        if "salary" not in dict(members.doubts):
+            columns["salary"] = members.salary
+            if members.part_time is not None:
+                columns["part_time"] = members.part_time
+        for name in ("retirement_age", "partner_age"):
+            if not np.isnan(ages := getattr(members, name)).all():
+                columns[name] = np.ma.masked_invalid(ages)
+        for name, amount in (
+            ("opening_reserve", self.balance.reserve),
+            ("opening_deposit", self.balance.compensation),
+        ):
+            if amount:
+                columns[name] = np.ma.masked_equal(amount * (np.arange(len(members)) == 0), 0)
+        if "other_pension_after" in totals:
+            notice("further pensions", _FURTHER)
+        return columns
 
     def totals(self) -> dict[str, float]:
         """The figures of PENSION_INVAREN_TOTALS."""

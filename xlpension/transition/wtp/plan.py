@@ -5,11 +5,9 @@ import functools
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
-
-from xlpension.basis.mortality import UNISEX
 from xlpension.contracts.ftk.contract import Ftk
 from xlpension.contracts.wtp.contract import WtpScheme
+from xlpension.contracts.wtp.opening import notice_both, under_the_wtp
 from xlpension.core.arrays import Floats
 from xlpension.core.errors import InputError
 from xlpension.core.kinds import Number, fraction
@@ -25,10 +23,13 @@ from xlpension.transition.stylised.compensation import Compensation
 from xlpension.transition.wtp.balance import Balance, Invaren
 from xlpension.transition.wtp.invaren import Accrued, Sharing, accrued, over
 from xlpension.transition.wtp.market_values import market_value, on_curve
-from xlpension.transition.wtp.neutral import sex_neutral
 from xlpension.valuation.provision import liabilities
 
 _DNB_YEARS = 100
+_POOLED = (
+    "The new scheme has a payout pool, so all pensions in payment change by the same share, as "
+    "with pensioners set to equal."
+)
 _BASELINE = (
     "The FTK's settings stand for the unchanged scheme. The law asks for the fund's policy of 30 "
     f"June 2022 there, and not today's ({law.BASELINE.article})."
@@ -100,6 +101,12 @@ class TransitionPlan:
         vars(plan).update({name: one for name, one in vars(self).items() if name in same})
         return plan
 
+    def as_it_stands(self, cohorts: Cohorts, balance: Balance) -> "TransitionPlan":
+        """This plan for a fund that brings its own cohorts and balance."""
+        plan = TransitionPlan(self.terms, self.new)
+        vars(plan).update(vars(self), cohorts=cohorts, balance=balance)
+        return plan
+
     def with_career(self, **changes: Any) -> "TransitionPlan":
         """This plan with the salary path that the law prescribes for one calculation."""
         membership = self.terms.membership
@@ -141,10 +148,12 @@ class TransitionPlan:
 
     @functools.cached_property
     def sharing(self) -> Sharing:
-        worth = None
-        if self.terms.invaren.pensioners == "equal" and self.new.projects_above_the_curve(
-            self.retirement_age
-        ):
+        worth, terms = None, self.terms.invaren
+        notice_both(self.members, False)
+        if self.new.pooled and terms.pensioners == "as_others":
+            notice("pool in invaren", _POOLED)
+            terms = dataclasses.replace(terms, pensioners="equal")
+        if terms.pensioners == "equal" and self.new.projects_above_the_curve(self.retirement_age):
             what = "equal adjustments with spreading allow no projection return above the curve"
             outside_the_law("projection return", what, law.POOL_MARGIN.article)
         if self.terms.invaren.invaren_method == "vba":
@@ -155,19 +164,12 @@ class TransitionPlan:
             nominal = on_curve(self.cohorts, self.market.curve)
             ratio = over(market_value(self.old, self.cohorts)[:, 0], nominal)
             worth = self.held.rights * ratio[self.cohorts.of_member]
-        return Sharing(self.members, self.held, self.balance, self.terms.invaren, worth)
+        return Sharing(self.members, self.held, self.balance, terms, worth)
 
     @functools.cached_property
     def projected(self) -> Membership:
         """The scheme as both projections see it: sex-neutral, and with salaries up to the cap."""
-        membership, salary = (
-            self.terms.membership,
-            np.minimum(self.members.salary, law.SALARY_CAP.at(self.year, "the salary cap")),
-        )
-        members = dataclasses.replace(sex_neutral(self.members), salary=salary)
-        return dataclasses.replace(
-            membership, basis=membership.basis.with_lives(sex=UNISEX), members=members
-        )
+        return under_the_wtp(dataclasses.replace(self.terms.membership, members=self.members))
 
     @functools.cached_property
     def cohorts(self) -> Cohorts:
@@ -175,7 +177,7 @@ class TransitionPlan:
 
     def by_cohort(self, amounts: Floats) -> Floats:
         """The members' amounts added up."""
-        return np.bincount(self.cohorts.of_member, amounts, len(self.cohorts)).astype(float)
+        return self.cohorts.total(amounts)
 
     @functools.cached_property
     def old(self) -> Ftk:

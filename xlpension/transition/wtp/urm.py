@@ -1,39 +1,43 @@
 """Expected pensions in today's prices, old against new (Regeling Pensioenwet, 14a to 14c)."""
 
-import dataclasses
+import functools
 from collections.abc import Callable
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from xlpension.contracts.contract import Contract
 from xlpension.contracts.readings import Readings
-from xlpension.contracts.sensitivities import sensitivities_of
 from xlpension.contracts.whole_fund import WholeFund
+from xlpension.contracts.wtp.opening import buying, has_capitals, has_pension
 from xlpension.core.arrays import Columns, Floats, Integers, read_only
 from xlpension.core.errors import InputError, RangeError
 from xlpension.core.kinds import Number
 from xlpension.core.memo import ByContent, memoised
-from xlpension.core.record import taken
+from xlpension.core.record import notice, taken
 from xlpension.core.settings import SettingsGroup, setting
 from xlpension.core.words import quoted
 from xlpension.law import wtp as law
 from xlpension.markets.model import REAL_WORLD
 from xlpension.markets.percentiles import USUAL_PERCENTILES
-from xlpension.people.cohorts import ENTRANT, Cohorts, Intake, cohorts_of
-from xlpension.people.members import ACTIVE, Members
+from xlpension.people.cohorts import ENTRANT, Cohorts, partner_share_of
+from xlpension.people.members import Members
 from xlpension.people.membership import Membership
 from xlpension.transition.wtp.effects import parties
+from xlpension.transition.wtp.followed import WEIGHT, Followed
 from xlpension.transition.wtp.grants import converted
 from xlpension.transition.wtp.invaren import over
 from xlpension.transition.wtp.plan import TransitionPlan
+from xlpension.transition.wtp.standing import Opener, as_it_stands, has_converted
 from xlpension.valuation.model import Model, Run
 
 _AHEAD_FOR_PENSIONERS = 10
 _YEARS_SHOWN = 25
-_WEIGHT = 1e-9  # of the member who is followed, so that the fund stays as it is
-_BY_ROW = ("age", "status", "count", "retirement", "pensions", "unit", "base", "accrual")
+_NO_OLD_SCHEME = "The members have capitals and no old rights, so old_ and change_ are blank."
+_CAPITAL_IN_BOTH = (
+    "Existing capital is invested and paid out by the new scheme's rules in old_ and in new_, so "
+    "change_ comes from the old rights and the premiums."
+)
 
 
 @dataclass(frozen=True)
@@ -48,6 +52,13 @@ class Urm(SettingsGroup):
         f"after today. Default: 0, and {_AHEAD_FOR_PENSIONERS} for pensioners.",
     )
 
+    def ahead(self, cohorts: Cohorts) -> Integers:
+        """Return for each cohort how long after its start a pension is shown."""
+        if self.urm_years is not None:
+            return np.full(len(cohorts), self.urm_years)
+        taken("urm_years", f"0, and {_AHEAD_FOR_PENSIONERS} for pensioners")
+        return _AHEAD_FOR_PENSIONERS * (cohorts.retirement == 0).astype(np.int64)
+
 
 @dataclass(frozen=True, eq=False)
 class _Asked(ByContent):
@@ -57,12 +68,12 @@ class _Asked(ByContent):
     dates: Integers
     accrued: Floats
     """That cohort's own pension today."""
-    count: Floats
+    accrues: bool = True
 
 
-@memoised(megabytes=4)
-def _percentiles(contract: Contract, cohorts: Cohorts, asked: _Asked) -> Floats:
-    """[percentile, pension asked]: a survivor's own yearly pension, in today's prices."""
+@memoised(megabytes=64)
+def _outcomes(contract: Contract, cohorts: Cohorts, asked: _Asked) -> Floats:
+    """[pension asked, scenario]: the cohort's own yearly pension if all live, in today's prices."""
     readings = Readings.of(
         cohorts,
         len(asked.rows),
@@ -70,74 +81,160 @@ def _percentiles(contract: Contract, cohorts: Cohorts, asked: _Asked) -> Floats:
         cohort=asked.rows,
         row=np.arange(len(asked.rows)),
         old=asked.accrued,
-        new=cohorts.unit[asked.rows, asked.dates] > 0,
+        new=(cohorts.unit[asked.rows, asked.dates] > 0) & asked.accrues,
     )
 
     def reading(run: Run) -> Floats:
         return run.fund(readings, 1 / run.scenarios.prices).read
 
     years = int(asked.dates.max())
-    pensions = Model(contract, cohorts).outcomes(reading, REAL_WORLD, years, len(asked.rows))
-    return read_only(np.percentile(pensions, USUAL_PERCENTILES, axis=1) / asked.count)
+    return read_only(Model(contract, cohorts).outcomes(reading, REAL_WORLD, years, len(asked.rows)))
 
 
-def _starts(cohorts: Cohorts) -> Integers:
-    """The first date at which a cohort has retired and paid its last premium."""
-    worked = np.where(cohorts.base > 0, np.arange(cohorts.years + 1) + 1, 0).max(axis=1)
-    return np.maximum(np.ceil(cohorts.retirement - 1e-9).astype(np.int64), worked)
+@dataclass(frozen=True)
+class _Side:
+    """The fund under one contract. Amounts are for one person in each of the members' rows."""
+
+    contract: WholeFund
+    membership: Membership
+    cohorts: Cohorts
+    pension: Floats
+    capital: Floats
+    accrues: bool = True
+
+    @property
+    def members(self) -> Members:
+        assert self.membership.members is not None
+        return self.membership.members
+
+    def of_cohorts(self, rows: Integers, dates: Integers) -> Floats:
+        """Return [row, scenario]: the mean pension of these cohorts."""
+        accrued = self.cohorts.total(self.pension * self.members.count)[rows]
+        found = _outcomes(self.contract, self.cohorts, _Asked(rows, dates, accrued, self.accrues))
+        return found / self.cohorts.count[rows, None]
+
+    def alone(self, row: int) -> Followed:
+        one = self.members.only(np.array([row]))
+        # Cohorts need some rights to be projected.
+        one = replace(one, count=np.ones(1), pension=np.maximum(one.pension, 1e-9))
+        return Followed.of(one, self.membership, self.contract, self.cohorts.years)
+
+    def of_member(self, row: int, dates: Integers) -> Floats:
+        """Return [date, scenario]: one member's pension."""
+        cohorts = self.alone(row).behind(self.cohorts, self.contract, self.capital[row : row + 1])
+        rows, accrued = np.full(len(dates), len(self.cohorts)), self.pension[row] * WEIGHT
+        asked = _Asked(rows, dates, np.full(len(dates), accrued), self.accrues)
+        return _outcomes(self.contract, cohorts, asked) / WEIGHT
 
 
-def _lives_until(cohorts: Cohorts) -> Integers:
-    paid = cohorts.pensions + cohorts.unit > 0
-    return np.minimum(np.where(paid, np.arange(paid.shape[1]), -1).max(axis=1), cohorts.years)
+def _standing(plan: TransitionPlan) -> _Side:
+    scheme, membership = as_it_stands(plan), plan.terms.membership
+    held = scheme.capitals(membership)
+    cohorts = Opener(membership, plan.terms.compensation)(scheme, plan.terms.benefit_horizon)
+    capital = over(held.capital, held.members.count)
+    return _Side(scheme, held.membership, cohorts, held.members.own_pensions(), capital)
 
 
-def _compared(
-    plan: TransitionPlan,
-    target: Contract,
-    cohorts_for: Callable[[Contract], Cohorts],
-    capital: Floats,
-    asked: _Asked,
-) -> Columns:
-    """A contract without capitals takes over the rights and the funding ratio as they are."""
-    cohorts = cohorts_for(target)
-    law.URM_SCENARIOS.at_least("scenarios", plan.market.under(REAL_WORLD).scenarios)
-    if target.traits.own_capital:
-        new = _percentiles(target, converted(plan, cohorts, capital), asked)
-    else:
-        new = _percentiles(target.at(plan.old.fund.funding_ratio), cohorts, asked)
-    old = _percentiles(plan.old, cohorts_for(plan.old), asked)
-    return {
-        f"{name}_p{percentile:g}": row
-        for name, found in (("old", old), ("new", new), ("change", over(new - old, old)))
-        for percentile, row in zip(USUAL_PERCENTILES, found, strict=True)
-    }
+def _converting(plan: TransitionPlan) -> tuple[_Side, list[_Side]]:
+    """Return the new scheme, and its part that comes from existing capital, if there is any."""
+    scheme, membership, members = plan.new, plan.projected, plan.members
+    if not has_capitals(members):
+        cohorts = scheme.with_longevity(plan.cohorts, membership)
+        cohorts = converted(plan, cohorts, plan.by_cohort(plan.converted_rights))
+        capital = over(plan.converted_rights, members.count)
+        return _Side(scheme, membership, cohorts, members.own_pensions(), capital), []
+    share = min(partner_share_of(membership, members, scheme.intake), 1.0)
+    scheme = replace(scheme, intake=replace(scheme.intake, partner_accrual=share))
+    rights, decrease = plan.converted_rights, scheme.fixed_decrease(plan.retirement_age)
+    membership, bought = buying(
+        membership,
+        plan.market.curve,
+        decrease,
+        over(rights, plan.held.price),
+        plan.capital - rights,
+    )
+    assert membership.members is not None
+    cohorts = scheme.cohorts(membership, plan.terms.benefit_horizon)
+    cohorts = scheme.with_longevity(cohorts, membership)
+    opening = converted(
+        plan.as_it_stands(cohorts, plan.balance), cohorts, cohorts.total(plan.capital)
+    )
+    capital = over(plan.capital, members.count)
+    new = _Side(scheme, membership, opening, membership.members.own_pensions(), capital)
+    # In the old scheme, existing capital gets no share of the surplus.
+    kept = bought * over(plan.held.capital, plan.capital - rights)
+    return new, [replace(new, pension=kept, accrues=False)]
+
+
+@dataclass(frozen=True)
+class _Comparison:
+    """The parts that add up to the old pension, and those of the new one."""
+
+    old: list[_Side]
+    new: list[_Side]
+
+    @classmethod
+    def of(cls, plan: TransitionPlan, target: Contract) -> "_Comparison":
+        """A contract without capitals takes over the rights and the funding ratio as they are."""
+        law.URM_SCENARIOS.at_least("scenarios", plan.market.under(REAL_WORLD).scenarios)
+        members, running = plan.members, has_converted(plan)
+        if running or (not has_pension(members).any() and has_capitals(members)):
+            if not target.traits.own_capital:
+                raise InputError(
+                    f"The members have capitals and no old rights, which the {target.title} cannot "
+                    "take over. Choose solidarity or flexible."
+                )
+            notice("no old scheme", _NO_OLD_SCHEME)
+            return cls([], [_standing(plan) if running else _converting(plan)[0]])
+
+        def on_rights(contract: Contract) -> _Side:
+            assert isinstance(contract, WholeFund)
+            cohorts = contract.with_longevity(plan.cohorts, plan.projected)
+            pension = members.own_pensions()
+            return _Side(contract, plan.projected, cohorts, pension, np.zeros(len(members)))
+
+        if has_capitals(members):
+            notice("capital in both schemes", _CAPITAL_IN_BOTH)
+        if target.traits.own_capital:
+            new, existing = _converting(plan)
+            return cls([on_rights(plan.old), *existing], [new])
+        existing = _converting(plan)[1] if has_capitals(members) else []
+        other = on_rights(target.at(plan.old.fund.funding_ratio))
+        return cls([on_rights(plan.old), *existing], [other, *existing])
+
+    def columns(self, find: Callable[[_Side], Floats]) -> Columns:
+        def percentiles(parts: list[_Side]) -> Floats:
+            return np.percentile(
+                functools.reduce(np.add, map(find, parts)), USUAL_PERCENTILES, axis=1
+            )
+
+        new = percentiles(self.new)
+        old: Floats = np.ma.masked_array(0 * new, True)
+        change = old
+        if self.old:
+            old = percentiles(self.old)
+            change = over(new - old, old)
+        return {
+            f"{name}_p{percentile:g}": row
+            for name, found in (("old", old), ("new", new), ("change", change))
+            for percentile, row in zip(USUAL_PERCENTILES, found, strict=True)
+        }
 
 
 def cohort_pensions(plan: TransitionPlan, target: Contract, terms: Urm = Urm()) -> Columns:
     """Return each cohort's pension under the FTK and under `target`, as PENSION_URM shows it."""
-    cohorts, members = plan.cohorts, plan.members
-    ahead = terms.urm_years
-    if ahead is None:
-        taken("urm_years", f"0, and {_AHEAD_FOR_PENSIONERS} for pensioners")
-        ahead = _AHEAD_FOR_PENSIONERS * (cohorts.retirement == 0)
-    starts, last = _starts(cohorts), _lives_until(cohorts)
+    compared = _Comparison.of(plan, target)
+    cohorts, today = compared.new[0].cohorts, compared.old or compared.new
+    starts, last = cohorts.starts, cohorts.ends
     rows = np.flatnonzero((cohorts.status != ENTRANT) & (starts <= last) & (cohorts.count > 0))
     if not len(rows):
         raise RangeError("Nobody retires within benefit_horizon.")
-    dates, count = np.minimum(starts + ahead, last)[rows], cohorts.count[rows]
-    accrued = plan.by_cohort(members.own_pensions() * members.count)[rows]
-    capital, asked = plan.by_cohort(plan.converted_rights), _Asked(rows, dates, accrued, count)
+    dates, count = np.minimum(starts + terms.ahead(cohorts), last)[rows], cohorts.count[rows]
+    accrued = cohorts.total(np.sum([one.pension for one in today], 0) * plan.members.count)[rows]
     groups = parties(cohorts, None, fund=False)
     labels = {name: column[groups.index[rows]] for name, column in groups.labels.items()}
     known = {"count": count, "at_age": cohorts.age[rows] + dates, "pension": accrued / count}
-    return (
-        labels
-        | known
-        | _compared(
-            plan, target, lambda one: one.with_longevity(cohorts, plan.projected), capital, asked
-        )
-    )
+    return labels | known | compared.columns(lambda side: side.of_cohorts(rows, dates))
 
 
 def _row_of(members: Members, wanted: str) -> int:
@@ -146,59 +243,13 @@ def _row_of(members: Members, wanted: str) -> int:
     raise InputError(f"{members.source} has no member with the id {quoted(wanted)}.")
 
 
-def _alone(plan: TransitionPlan, row: int) -> tuple[Membership, Intake]:
-    """One member as a fund, who accrues partner's pension as the fund's members do."""
-    members, intake = plan.projected.members, plan.new.intake
-    assert members is not None
-    one = members.only(np.array([row]))
-    # Cohorts need some rights to be projected.
-    one = dataclasses.replace(one, count=np.ones(1), pension=np.maximum(one.pension, 1e-9))
-    share = intake.partner_accrual
-    if share is None:
-        active = members.count * (members.statuses(plan.retirement_age) == ACTIVE)
-        share = float(
-            over(
-                (members.partner_pensions() * active).sum(), (members.own_pensions() * active).sum()
-            )
-        )
-    return (
-        dataclasses.replace(plan.projected, members=one),
-        dataclasses.replace(intake, entrants=0.0, partner_accrual=min(share, 1.0)),
-    )
-
-
 def member_pensions(plan: TransitionPlan, target: Contract, member_id: str) -> Columns:
     """Return one member's pension by year, old and new, as PENSION_MEMBER_URM shows it."""
-    members, fund = plan.members, plan.cohorts
-    row = _row_of(members, member_id)
-    person, intake = _alone(plan, row)
-    alone = cohorts_of(person, intake, plan.market.inflation, fund.years)
-    joined: dict[str, Any] = {}
-    for name in _BY_ROW:
-        weight = _WEIGHT if name in ("count", "pensions", "base", "accrual") else 1
-        joined[name] = read_only(
-            np.concatenate([getattr(fund, name), getattr(alone, name) * weight])
-        )
-
-    def cohorts_for(contract: Contract) -> Cohorts:
-        known = contract.with_longevity(fund, plan.projected).sensitivities
-        if known is not None:
-            assert isinstance(contract, WholeFund)
-            curve, decrease = plan.market.curve, contract.decrease_of(fund)
-            known = known.beside(sensitivities_of(person, intake, alone, curve, decrease))
-        return dataclasses.replace(fund, **joined, sensitivities=known)
-
-    own = float(over(plan.converted_rights[row], members.count[row]))
-    capital = np.append(plan.by_cohort(plan.converted_rights), own * _WEIGHT)
-
-    first, last = int(_starts(alone)[0]), int(_lives_until(alone)[0])
+    row, compared = _row_of(plan.members, member_id), _Comparison.of(plan, target)
+    alone = compared.new[0].alone(row).cohorts
+    first, last = int(alone.starts[0]), int(alone.ends[0])
     if first > last:
         raise RangeError("This member does not retire within benefit_horizon.")
     dates = np.arange(first, min(first + _YEARS_SHOWN, last) + 1)
-    count = np.full(len(dates), _WEIGHT)
-    asked = _Asked(
-        np.full(len(dates), len(fund)), dates, members.own_pensions()[row] * count, count
-    )
-    return {"year": dates, "age": alone.age[0] + dates} | _compared(
-        plan, target, cohorts_for, capital, asked
-    )
+    known = {"year": dates, "age": alone.age[0] + dates}
+    return known | compared.columns(lambda side: side.of_member(row, dates))

@@ -2,14 +2,17 @@
 
 import dataclasses
 from collections.abc import Callable, Sequence
+from typing import Any
 
 import numpy as np
 
 from xlpension.basis.curve import Curve
 from xlpension.basis.mortality import SEXES, UNISEX
-from xlpension.basis.payments import Annuities
+from xlpension.basis.payments import Annuities, Basis
 from xlpension.core.arrays import Floats
-from xlpension.people.members import Members
+from xlpension.people.claims import Loadings, claims_of
+from xlpension.people.entitlements import ORPHAN, ORPHANS_END_AGE, Entitlements
+from xlpension.people.members import ORPHANED, Members
 
 Weights = Callable[[Floats, Floats], Floats]
 """From whole years ahead (a row) and years to retirement (a column) to each payment's weight."""
@@ -45,3 +48,38 @@ def weighted_values(
         for row, weight in enumerate(weights):
             values[row, piece] = (by_year * weight(ahead, some.people[:, 1:2])).sum(axis=1)
     return values.take(annuities.group, axis=1)
+
+
+def pattern_of(people: Members) -> Members:
+    """Return these people sex-neutral, with a pension of 1 for those who have a capital alone."""
+    given = people.own_pensions() + people.other_pensions() > 0
+    orphans = ~given & (people.status == ORPHANED) & (people.age < ORPHANS_END_AGE)
+    further = people.further
+    if len(rows := np.flatnonzero(orphans)):
+        open_ended = np.full((2, len(rows)), np.nan)
+        own = rows, np.full(len(rows), ORPHAN, np.int8), np.ones(len(rows)), *open_ended, rows
+        parts: Any = [own] if further is None else [dataclasses.astuple(further), own]
+        further = Entitlements(*map(np.concatenate, zip(*parts, strict=True)))
+    return dataclasses.replace(
+        sex_neutral(people),
+        pension=np.where(given | orphans, people.pension, 1.0),
+        partner_pension=people.partner_pension * given,
+        further=further,
+    )
+
+
+def pension_values(
+    pattern: Members,
+    basis: Basis,
+    curves: list[Curve],
+    decrease: float,
+    loadings: Loadings = Loadings(),
+) -> Floats:
+    """Return [curve, row]: the value of each row's expected pensions."""
+    values = np.zeros((len(curves), len(pattern)))
+    for claim in claims_of(pattern, basis, loadings):
+        years = claim.annuities.years + 1 if decrease else 1
+        for row, curve in enumerate(curves):
+            (unit,) = weighted_values(claim.annuities, curve, [falling(decrease)], years)
+            values[row] += claim.by_member(unit, len(pattern))
+    return values
