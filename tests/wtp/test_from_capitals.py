@@ -159,3 +159,10 @@ def test_one_run_serves_all_ages(monkeypatch):
         value("DOORSNEE", 45, 0.015, valuation="solidarity", scenarios=32, seed=19)
     ).all()
     assert len(runs) == 1
+
+
+def test_a_close_carries_the_salaries_to_a_projection():
+    members = [["age", "capital", "salary", "part_time"], [40, 5e4, 6e4, 0.5], [70, 2e5, 0, 1]]
+    closed = cell("ALLOCATION", members, RATE, RATE, 0.04, opening_reserve=1e4)
+    found = projected(closed, new_contribution_rate=0.2, offset=2e4)
+    assert found["contributions"][0] == pytest.approx(0.2 * 0.5 * 4e4)

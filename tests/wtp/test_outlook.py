@@ -7,6 +7,11 @@ from support import cell, notices, refusal, table, value
 from xlpension.markets.market import Market
 from xlpension.markets.model import REAL_WORLD
 from xlpension.operations.outlook import AMOUNTS, method_1
+from xlpension_udfs.inputs.cells import Place
+from xlpension_udfs.inputs.settings import Settings
+from xlpension_udfs.inputs.tables import pack
+from xlpension_udfs.studies.inputs import Inputs
+from xlpension_udfs.studies.yearly_decisions import STUDY
 
 RATE = 0.025
 FUND = [
@@ -142,3 +147,16 @@ def test_limits_that_cannot_be_met_are_named():
     assert "No exposure" in refusal(
         "BEST_EXPOSURE", FUND, RATE, risk_limit=0.05, expectation_floor=2, **FEW
     )
+
+
+def test_the_study_reports_the_pool_and_keeps_statements_beside_it(tmp_path):
+    settings = FEW | {"members": pack(FUND), "rate": RATE, "payout_pool": "overlapping"}
+    settings |= {"opening_reserve": 2e4, "risk_limit": 0.45, "payout_risk_limit": 0.04}
+    inputs = Inputs(Settings(settings, Place(tmp_path)))
+    pages = [chapter(inputs) for chapter in (*STUDY.chapters, *STUDY.extras)]
+    pool = table("PAYOUT_POOL", [FUND[0], FUND[3]], 160_000, RATE)
+    assert pages[0].headlines[0].value == pytest.approx(pool["adjustment"])
+    assert [check.holds for page in pages for check in page.checks] == [True, True]
+    headers = {one for page in pages for part in page.parts for one in part.headers}
+    assert headers.isdisjoint({"id", "capital", "pension_p50"})
+    assert len(STUDY.files(inputs)["statements.csv"].splitlines()) == len(FUND)

@@ -50,6 +50,10 @@ class Accounts:
     """The table's rows for the reserve and the deposit."""
 
 
+def part_times(people: Members) -> Floats:
+    return np.ones(len(people)) if people.part_time is None else people.part_time
+
+
 def _joined(parts: list[Members], ids: Any) -> Members:
     """Return these people as one table, with what a close needs of them."""
     columns: Any = {
@@ -64,7 +68,9 @@ def _joined(parts: list[Members], ids: Any) -> Members:
     ]
     return Members(
         **columns,
-        salary=np.zeros(firsts[-1]),
+        salary=np.concatenate([one.salary for one in parts]),
+        part_time=np.concatenate([part_times(one) for one in parts]),
+        doubts=parts[0].doubts,
         sex=np.full(firsts[-1], NOT_GIVEN, np.int8),
         ids=ids,
         source=parts[0].source,
@@ -101,6 +107,7 @@ def _with_partners(people: Members, rows: Integers, deaths: Floats) -> Members:
         pension=people.partner_pensions()[rows],
         partner_pension=none,
         capital=none,
+        salary=none,
         retirement_age=blank,
         partner_age=blank,
         count=deaths[rows],

@@ -19,12 +19,14 @@ from xlpension.transition.wtp.standing import Opener
 
 _FROM_RETIREMENT = (-35.0, -20.0, -10.0, 0.0, 15.0)
 _SAMPLE = 512
-_REACHES = (0.6, 0.3, 0.2, 0.1, 0.05, 0.02, 0.01)  # how far each round may move an exposure
-_MOVES = np.linspace(-1, 1, 7)
-_NUDGE = 0.02
-_LAST_TRIES = 6
+_ROUNDS = 12
+_FIRST_REACH, _LEAST_REACH = 0.3, 0.01  # how far a round may move an exposure
+_MOVES = np.linspace(-1, 1, 5)
+_FINER = 0.5 ** (np.arange(16) // 2)
+_LEAST_NUDGE = 0.04  # a percentile's slope over a shorter stretch is mostly noise
+_LAST_TRIES = 8
 _MARGIN = 2e-4
-_BEFORE_ANY_GAIN = 1e3  # the weight of a breach, against that of the expectation
+_BREACH = 20.0  # its weight, against that of the expectation
 
 
 class _Search:
@@ -68,45 +70,64 @@ class _Search:
             scheme = replace(scheme, market=replace(scheme.market, scenarios=_SAMPLE))
         return replace(self.given, scheme=scheme).measures(self.riskless)[0]
 
-    def slopes(self, shares: Floats) -> Floats:
-        """Return [age, measure, cohort]."""
-        steps, here = (
-            np.where(shares + _NUDGE > self.most, -_NUDGE, _NUDGE),
-            self.measures(shares, True),
-        )
-        found = np.array([self.measures(shares + one, True) for one in np.diag(steps)])
-        return (found - here) / steps[:, None, None]
+    def slopes(self, shares: Floats, nudge: float) -> Floats:
+        """Return [age, measure, cohort], from a step up and a step down at each age."""
+        found = []
+        for at, step in enumerate(nudge * np.eye(len(shares))):
+            up, down = (np.clip(shares + one, self.least, self.most) for one in (step, -step))
+            change = self.measures(up, True) - self.measures(down, True)
+            found.append(change / max(up[at] - down[at], _MARGIN))
+        return np.array(found)
+
+    def score(self, measures: Floats, margin: float = 0.0) -> Floats:
+        """Return the mean expectation less the breaches, for [..., measure, cohort]."""
+        breach = np.maximum(excesses(measures, self.given.limits) + margin, 0).sum(axis=(-2, -1))
+        return measures[..., 1, :] @ self.heads - _BREACH * breach
 
     def step(
         self, shares: Floats, here: Floats, slopes: Floats, reach: float, margin: float
     ) -> Floats:
         """Return the best exposures within reach, if the measures follow their slopes."""
-        moves = np.array(list(itertools.product(_MOVES, repeat=len(shares))))
-        for scale in (reach, reach / 4, reach / 16):
-            tried = np.minimum.accumulate(np.clip(shares + scale * moves, self.least, self.most), 1)
+        moves, best = np.array(list(itertools.product(_MOVES, repeat=len(shares)))), shares
+        low, high = np.maximum(shares - reach, self.least), np.minimum(shares + reach, self.most)
+        for scale in reach * _FINER:
+            tried = np.minimum.accumulate(np.clip(best + scale * moves, low, high), axis=1)
             expected = here + np.einsum("ta,amc->tmc", tried - shares, slopes)
-            breach = np.maximum(excesses(expected, self.given.limits) + margin, 0).sum(axis=(1, 2))
-            score = expected[:, 1] @ self.heads - _BEFORE_ANY_GAIN * breach
-            best = tried[score.argmax()]
-            shares, here = best, expected[score.argmax()]
-        return np.clip(shares.round(4), self.least, self.most)
+            best = tried[self.score(expected, margin).argmax()]
+        return np.clip(best.round(4), self.least, self.most)
 
 
 def best_exposure(scheme: WtpScheme, fund: Opener, attitude: RiskAttitude) -> Columns:
     """Return the columns of PENSION_BEST_EXPOSURE."""
     mark_the_law(scheme, attitude)
     search = _Search(scheme, fund, attitude)
-    limits, shares = search.given.limits, np.maximum(search.least, min(0.3, search.most))
-    for reach in _REACHES:
-        slopes = search.slopes(shares)
-        here = search.measures(shares, sample=reach > 0.2)
-        shares = search.step(shares, here, slopes, reach, _MARGIN)
+    limits, reach = search.given.limits, _FIRST_REACH
+    shares = np.maximum(search.least, min(_FIRST_REACH, search.most))
+    # The sample is corrected by how far it was off at the start.
+    here, slopes = search.measures(shares, sample=False), search.slopes(shares, reach / 2)
+    off, within = here - search.measures(shares, sample=True), []
+    for _ in range(_ROUNDS):
+        tried = search.step(shares, here, slopes, reach, _MARGIN)
+        there = search.measures(tried, sample=True) + off
+        # A step along a limit that curves ends beside it, and a short second one comes back.
+        tried = search.step(tried, there, slopes, reach / 4, _MARGIN)
+        there = search.measures(tried, sample=True) + off
+        if search.score(there) > search.score(here) + _MARGIN:
+            shares, here = tried, there
+            slopes = search.slopes(shares, max(reach / 2, _LEAST_NUDGE))
+        elif (reach := reach / 2) < _LEAST_REACH:
+            break
     # Only a run on all scenarios can say that the limits hold.
     for attempt in range(_LAST_TRIES):
         over = excesses(here := search.measures(shares, sample=False), limits)
         if over.max() <= 1e-12:
-            return {"age": search.ages, "share": shares}
-        shares = search.step(shares, here, slopes, 0.02 * 2**attempt, _MARGIN * 2**attempt)
+            within.append((float(search.score(here)), shares))
+            if len(within) > 1:
+                break
+        stricter = 2 ** max(attempt - 2, 0)
+        shares = search.step(shares, here, slopes, _LEAST_NUDGE * stricter, _MARGIN * stricter)
+    if within:
+        return {"age": search.ages, "share": max(within, key=lambda one: one[0])[1]}
     measure, cohort = np.unravel_index(over.argmax(), over.shape)
     age = search.given.mean(search.given.cohorts.age.astype(float))[cohort]
     raise RangeError(

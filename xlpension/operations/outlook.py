@@ -130,7 +130,7 @@ def _percentiles(amounts: Floats, rows: Integers, paths: Floats) -> Floats:
     alike = np.split(order, np.flatnonzero(np.diff(rows[order])) + 1) if len(rows) else []
 
     def find(own: Integers) -> None:
-        outcomes = product(amounts[own], paths[rows[own[0]] : rows[own[0]] + 4]).copy()
+        outcomes = product(amounts[own], paths[rows[own[0]] : rows[own[0]] + 4])
         outcomes.sort(axis=1)
         low, high = outcomes[:, below], outcomes[:, above]
         found[own] = low + (high - low) * (place - below)
@@ -146,12 +146,12 @@ class _Models:
         self.contract, self.people, self.cohorts = contract, people, cohorts
         self.first = np.zeros(len(people.members), np.int64)
         """For each member, the model person who retires just sooner."""
-        # A row for each model person: cohort, date, count, capital, base and chance to live.
-        self.rows = np.zeros((0, 6))
+        # A row for each model person: cohort, date, capital, base and chance to live.
+        self.rows = np.zeros((0, 5))
         for age in np.unique(people.ends[~people.paid]).tolist():
             own = ~people.paid & (people.ends == age)
             whole = people.years[own].astype(np.int64)
-            dates = np.union1d(whole, whole + 1)
+            dates = np.union1d(whole, np.ceil(people.years[own]).astype(np.int64))
             self.first[own] = len(self.rows) + np.searchsorted(dates, whole)
             self._add(age, dates)
 
@@ -182,7 +182,6 @@ class _Models:
         columns = (
             len(self.cohorts) + own.of_member,
             dates,
-            own.count[own.of_member],
             price[own.of_member],
             usual * own.count[own.of_member],
             once.values(Curve.of(0.0)),
@@ -209,15 +208,16 @@ class _Models:
         part = self.people.years[waits, None] % 1
         amounts = np.column_stack([held, base])[waits]
         both = np.hstack([amounts * (1 - part), amounts * part])
-        return _percentiles(both, 2 * self.first[waits], paths)
+        # Whoever retires on a whole year has no weight on the next model person, who may be absent.
+        return _percentiles(both, 2 * self.first[waits], np.pad(paths, ((0, 2), (0, 0))))
 
     def pensions(self, accrued: Floats) -> Floats:
-        readings = self.readings(np.ones(len(self.rows)), 1 / (WEIGHT * self.rows[:, 4]))
+        readings = self.readings(np.ones(len(self.rows)), 1 / (WEIGHT * self.rows[:, 3]))
         paths = _real(self.contract, self.cohorts, readings)
         return self.between(accrued, self.people.base(self.contract), paths)
 
     def capitals(self) -> Floats:
-        price, base, alive = self.rows[:, 3:].T
+        price, base, alive = self.rows[:, 2:].T
         readings = self.readings(
             over(1 / (WEIGHT * price), alive), over(1 / (WEIGHT * base), alive)
         )

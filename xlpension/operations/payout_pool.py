@@ -7,12 +7,12 @@ import numpy as np
 from xlpension.basis.curve import Curve
 from xlpension.basis.payments import Basis
 from xlpension.contracts.wtp.contract import Flexible, WtpScheme
+from xlpension.contracts.wtp.opening import has_pension, in_payment
 from xlpension.contracts.wtp.pool import NO_POOL, ON_THE_CURVE, PayoutPool
 from xlpension.core.arrays import Floats, Mask
 from xlpension.core.errors import InputError, RangeError
 from xlpension.core.record import notice
 from xlpension.people.claims import Loadings, claims_of
-from xlpension.contracts.wtp.opening import has_pension, in_payment
 from xlpension.people.members import Members
 from xlpension.people.membership import Membership
 from xlpension.people.neutral import Weights, falling, sex_neutral, weighted_values

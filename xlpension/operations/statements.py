@@ -11,6 +11,7 @@ from xlpension.core.errors import InputError
 from xlpension.core.record import notice
 from xlpension.law import wtp as law
 from xlpension.markets.manager_returns import SchemeReturns
+from xlpension.operations.accounts import part_times
 from xlpension.operations.allocation import Close
 from xlpension.people.bookings import DEPOSIT, RESERVE
 from xlpension.people.groups import Groups
@@ -88,6 +89,9 @@ def _for_the_next_period(close: Close, extra: int) -> Columns:
     columns |= {name: np.ma.masked_invalid(np.append(one, blank)) for name, one in numbers.items()}
     columns["carried"] = np.full(len(people) + extra, "", object)
     columns["carried"][-extra] = close.year.as_text()
+    if people.salary.any() and "salary" not in dict(people.doubts):  # a projection needs them
+        for name, one in (("salary", people.salary), ("part_time", part_times(people))):
+            columns[name] = np.ma.masked_invalid(np.append(one, blank))
     return columns
 
 

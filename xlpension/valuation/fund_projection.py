@@ -63,11 +63,19 @@ def _cohorts(contract: Contract, people: Membership | Opens, years: int) -> Coho
     return people(contract, years)
 
 
+def _followed(cohorts: Cohorts, age: float) -> int:
+    """Return the cohort nearest to this age. Once a fund has converted, one that is paid."""
+    paid = np.flatnonzero((cohorts.retirement == 0) & cohorts.pensions.any(axis=1))
+    if isinstance(cohorts, ConvertedCohorts) and cohorts.running and len(paid):
+        return int(paid[np.abs(cohorts.age[paid] - age).argmin()])
+    return cohorts.nearest(age)
+
+
 def yearly_series(run: Run, age: float) -> Columns:
     """Return [date, scenario] for each name in _KEPT and _MEANS, with the cuts of that age."""
     cohorts, scenarios = run.cohorts, run.scenarios
     assert cohorts is not None
-    paths = run.fund(levels(cohorts, cohorts.nearest(age), scenarios.years))
+    paths = run.fund(levels(cohorts, _followed(cohorts, age), scenarios.years))
     ratio, level = paths.funding_ratio, paths.read
     change, exhausted = np.ones(level.shape), np.zeros(level.shape, bool)
     np.divide(level[1:], level[:-1], out=change[1:], where=level[:-1] > 0)

@@ -143,8 +143,8 @@ class ConvertedCohorts(Cohorts):
 
 
 def has_capitals(members: Members) -> bool:
-    """Return whether a table opens from capitals. One with capitals alone may have only zeros."""
-    return bool(members.capitals().any()) or not members.has_pensions
+    """Return whether a table opens from capitals. Without any pension, all may be zero."""
+    return bool(members.capitals().any()) or not has_pension(members).any()
 
 
 def has_pension(members: Members) -> Mask:

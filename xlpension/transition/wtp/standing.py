@@ -55,6 +55,11 @@ class Opener:
                 f"members with salaries, and a year up to {law.LAST_COMPENSATION_YEAR.value:g}.",
             )
             return cohorts
+        if left < terms.compensation_years:
+            notice(
+                "compensation ends",
+                f"Compensation runs for the {left} years that the law has left.",
+            )
         terms = replace(terms, compensation_years=left)
         plan = TransitionPlan(TransitionTerms(self.membership, compensation=terms), scheme)
         held = float(whole.capital.sum())
