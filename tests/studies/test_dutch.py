@@ -51,6 +51,9 @@ CASES = {
     "adviser": OWN | {"adviser_table": pack([["Leeftijd", "Kapitaal"], ["Totaal", 9e5]])},
     "fund": OWN | {"market": "rates", "years": 5.0},
     "monthly_close": CLOSE,
+    "yearly_decisions": OWN
+    | {"funding_ratio": 1.0, "payout_pool": "overlapping", "opening_reserve": 9_000.0}
+    | {"risk_limit": 0.4, "entrants": 0.0},
     "strategies": {"strategies": "MM LDF", "max_cut_chance": 0.5},
     "year_end": {
         "members": pack(OPENING),

@@ -150,6 +150,9 @@ def books_of(
         )
         for name, row in own_rows.items()
     }
+    for name in (names.RESERVE, names.DEPOSIT):  # as PENSION_INVAREN gives them
+        for own in layout.columns(name):
+            balances[name] = Balance(float(np.nansum(_amounts(layout, own))))
     with table.apart(functools.partial(layout.refuse, FOR_THE_CLOSE)):
         if (column := layout.column("carried")) is not None:
             carried = _only_one(layout, "carried", layout.distinct(column))

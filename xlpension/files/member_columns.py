@@ -41,10 +41,13 @@ _FIELDS = {
     ),
     "retirement_age": ("retirement_age", "retirement_date"),
     "booked": BOOKED.words,
-    "books": ("carried", "period_end"),
+    "books": ("carried", "period_end", "reserve", "deposit"),
 }
 _IN_MONEY = (*AMOUNTS, *(one for one in BOOKED.words if one != "deaths"))
 _MARKS_A_CLOSE = {"newcapital", "protectionreturn", "madegood"}
+_MARKS_INVAREN = {"capitalratio", "pensionafter", "count"}
+_OF_INVAREN = re.compile("value|capitalratio|.*pension(?:before|after)")
+_FUNDS_OWN = {"openingreserve": "reserve", "openingdeposit": "deposit"}
 _AFTER_A_CLOSE = {
     "newcapital": "capital",
     "newage": "age",
@@ -88,11 +91,16 @@ def _is_a_close(headers: Sequence[str]) -> bool:
 def _meanings(row: Sequence[Cell], told: dict[str, str | None]) -> Meanings:
     found: Meanings = {}
     closed, of_a_period = _is_a_close(list(map(as_text, row))), list[int]()
+    converted = {plain(as_text(one)) for one in row} >= _MARKS_INVAREN
     for column, header in enumerate(map(as_text, row)):
         if (key := _bare(header) or str(column + 1)) not in told:
             if closed and (name := _AFTER_A_CLOSE.get(plain(header))):
                 found[column] = Meaning(name)
             elif closed and _OF_THE_PAST.fullmatch(plain(header)):
+                found[column] = None
+            elif converted and (name := _FUNDS_OWN.get(plain(header))):
+                found[column] = Meaning(name)
+            elif converted and _OF_INVAREN.fullmatch(plain(header)):
                 found[column] = None
             elif meaning := meaning_of(header):
                 found[column] = meaning
@@ -196,7 +204,7 @@ def layout_of(table: Table, meanings: Meanings, titles: str, first_day: dt.date 
         {column: one for column, one in meanings.items() if one},
         named=frozenset(meanings),
         told=frozenset(at for at, header in enumerate(table.headers) if _bare(header) in told),
-        after_a_close=closed,
+        after_a_close=closed or set(map(plain, table.headers)) >= _MARKS_INVAREN,
     )
     for column, header in enumerate(table.headers):
         name = getattr(meanings.get(column), "name", None)

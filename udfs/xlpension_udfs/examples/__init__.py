@@ -19,6 +19,7 @@ from xlpension_udfs.examples import (
     van_loo,
     wtp_transition,
     year_end,
+    yearly_decisions,
 )
 from xlpension_udfs.reports.parts import Page
 from xlpension_udfs.reports.workbook import free_path, write_workbook
@@ -38,6 +39,7 @@ EXAMPLES: dict[str, Callable[[], list[Page]]] = {
     "year_end": year_end.pages,
     "monthly_close": monthly_close.pages,
     "adviser": adviser.pages,
+    "yearly_decisions": yearly_decisions.pages,
 }
 _CREATED = dt.datetime(2026, 1, 1)  # fixed, so that the same figures give the same file
 

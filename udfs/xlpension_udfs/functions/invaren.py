@@ -18,6 +18,7 @@ def pension_invaren(plan: ToAnyScheme, by: ByMember) -> Columns:
     yearly `pension_before`, `pension_after`, `partner_pension_before` and `partner_pension_after`.
     The capitals add up to the assets less `set_aside`, to the cent. `spread_years` is the
     spreading period, `invaren_method` chooses the vba method, and `by` adds up by age or status.
+    By member, `age`, `status`, `count` and more follow, so that the output serves as `members`.
     """
     return plan.sharing.table(by, plan.retirement_age)
 

@@ -30,6 +30,7 @@ from xlpension.contracts.stylised.nftk import NftkRules
 from xlpension.contracts.tranched.value import Upside
 from xlpension.contracts.tranched.waterfall import Tranches
 from xlpension.contracts.whole_fund import Longevity
+from xlpension.contracts.wtp.opening import OpeningFunds, Standing
 from xlpension.contracts.wtp.pool import PayoutPool
 from xlpension.contracts.wtp.rules import WtpRules
 from xlpension.core.arrays import Floats
@@ -42,8 +43,10 @@ from xlpension.markets.market import Market
 from xlpension.markets.models import MARKETS
 from xlpension.markets.rates import RateModel
 from xlpension.operations.mutations import Granted
+from xlpension.operations.outlook import Statement
 from xlpension.operations.period import Period
 from xlpension.operations.result import Closing, Ledger
+from xlpension.operations.risk_attitude import RiskAttitude
 from xlpension.people.career import Career
 from xlpension.people.claims import Loadings
 from xlpension.people.cohorts import Intake
@@ -332,7 +335,8 @@ TOPICS: dict[str, tuple[Any, ...]] = {
     "Transition": (Method, Averaging),
     "Careers and doorsnee": (Career, Doorsnee, Compensation),
     "Invaren": (Invaren, TransitionTerms, GrossBenefit, Urm, Aims),
-    "Wtp schemes": (WtpRules, PayoutPool, Period),
+    "Wtp schemes": (WtpRules, PayoutPool, OpeningFunds, Standing, Period),
+    "Risk attitude and statements": (RiskAttitude, Statement),
     "Check on the adviser": (Adviser,),
     "Files": (Reading, Parties),
     "Reports": (Wording, OwnSensitivity, Comparison, PlanGrid),

@@ -10,6 +10,7 @@ from xlpension_udfs.studies import (
     transition,
     transition_plan,
     year_end,
+    yearly_decisions,
 )
 from xlpension_udfs.studies.inputs import Study
 
@@ -25,4 +26,5 @@ STUDIES: dict[str, Study] = {
     "factor_book": factor_book.STUDY,
     "monthly_close": monthly_close.STUDY,
     "adviser": adviser.STUDY,
+    "yearly_decisions": yearly_decisions.STUDY,
 }

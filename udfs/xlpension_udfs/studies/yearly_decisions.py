@@ -22,8 +22,9 @@ from xlpension_udfs.reports.parts import (
     Page,
     Part,
 )
+from xlpension_udfs.studies.anonymous import too_small
 from xlpension_udfs.studies.inputs import Inputs, Study
-from xlpension_udfs.studies.monthly_close.files import as_csv
+from xlpension_udfs.studies.member_file import as_csv
 
 _YEARS = 15
 _WHO = ("age", "to_age", "phase")
@@ -165,9 +166,10 @@ def risk_attitude(inputs: Inputs) -> Page:
         [part],
         [chart],
         key_charts=[chart],
+        notices=too_small([part], inputs),
     )
     if set(results) == {NO_LIMITS}:
-        page.notices = ["The risk attitude is not tested, since no limits are set."]
+        page.notices = [*page.notices, "The risk attitude is not tested, since no limits are set."]
     else:
         page.headlines = [Headline("Cohorts outside the risk attitude", results.count(FAIL), WHOLE)]
     return page
