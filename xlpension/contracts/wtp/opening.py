@@ -24,10 +24,10 @@ from xlpension.people.neutral import pattern_of, pension_values, sex_neutral
 
 _TOKEN = 1e-6  # euros: cohorts need something to be projected
 _BOTH = {
-    True: "In {:,} rows a pension stands beside a capital. It is taken for the pension which that "
+    True: "In {} rows a pension stands beside a capital. It is taken for the pension which that "
     "capital pays or is expected to buy, so only the capital counts. If they are old rights that "
     "come on top, set converted to FALSE.",
-    False: "In {:,} rows a pension stands beside a capital. It is taken for an old right that "
+    False: "In {} rows a pension stands beside a capital. It is taken for an old right that "
     "comes on top, so both count. If it is what that capital buys, set converted to TRUE in a "
     "projection or URM.",
 }
@@ -158,7 +158,7 @@ def in_payment(members: Members, retirement_age: float) -> Mask:
 def notice_both(members: Members, converted: bool) -> None:
     """Say how a row with both a pension and a capital is read."""
     if both := int((has_pension(members) & (members.capitals() > 0)).sum()):
-        notice("pension beside capital", _BOTH[converted].format(both))
+        notice("pension beside capital", _BOTH[converted].format(f"{both:,}"))
 
 
 def under_the_wtp(membership: Membership) -> Membership:
