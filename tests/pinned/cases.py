@@ -16,13 +16,14 @@ import numpy as np
 from xlpension_udfs.inputs.block import read_block
 
 sys.path.insert(0, str(Path(__file__).parents[1]))
-from scenario_files import made_set
+from scenario_files import CP2022, made_set
 from xlpension.contracts.registry import CONTRACTS
 from xlpension_udfs.calls.calling import call
 from xlpension_udfs.calls.declaration import Takes
 from xlpension_udfs.calls.formula import parse, value_of
 from xlpension_udfs.functions import FUNCTIONS
 from xlpension_udfs.inputs.cells import Place, as_grid, errors_in
+from xlpension_udfs.inputs.tables import pack
 
 RESULTS = Path(__file__).with_name("results.txt")
 MARKETS = ("lognormal", "normal", "rates", "file")
@@ -57,14 +58,17 @@ class Case(NamedTuple):
         )
 
 
-def all_cases():
+def all_cases(markets=MARKETS):
     yield from (Case(name.removeprefix("PENSION_")) for name in FUNCTIONS)
+    yield Case("SCENARIOS", market="cp2022")
+    yield Case("FUND_PROJECTION", "contract", "ftk", "cp2022")
+    yield Case("NET_BENEFIT", "to_contract", "solidarity", "cp2022", True)
     for setting, names in _CHOOSING.items():
         for name in names.split():
             arguments = FUNCTIONS[f"PENSION_{name}"].parameters
             needs_members = any(one.name == "members" and not one.optional for one in arguments)
             for contract, market, members in itertools.product(
-                CONTRACTS if setting else [""], MARKETS, [True] if needs_members else [False, True]
+                CONTRACTS if setting else [""], markets, [True] if needs_members else [False, True]
             ):
                 yield Case(name, setting, contract, market, members)
 
@@ -84,6 +88,9 @@ def arguments_of(case, **more):
         changes = SMALL | {"market": case.market, "members": MEMBERS if case.members else None}
     if case.market == "file":
         changes |= {"market": "real.csv", "valuation_market": "neutral.csv", "rate": "real.csv"}
+    changes |= (
+        {"market_parameters": pack(CP2022["market_parameters"])} if case.market == "cp2022" else {}
+    )
     changes |= {case.setting: case.contract} if case.setting else {}
     changes |= more
     for one in function.parameters:

@@ -11,6 +11,7 @@ from support import ROOT, table, value
 from xlpension_udfs.inputs.cells import Place
 from xlpension_udfs.inputs.settings import Settings
 from xlpension_udfs.inputs.tables import pack
+from xlpension_udfs.studies import findings
 from xlpension_udfs.studies.running import report_on
 from xlpension_udfs.studies.steps import Book
 
@@ -172,3 +173,19 @@ def test_the_deposit_and_the_extra_premium_pay_for_the_scale():
     assert total["deposit"] + levied == pytest.approx(total["cost"])
     assert 0 < total["deposit"] == pytest.approx(cells("INVAREN_TOTALS")["compensation_deposit"])
     assert years["deposit_left"][-1] == 0
+
+
+def test_another_language_reuses_the_figures_but_a_changed_file_does_not(tmp_path, monkeypatch):
+    def run(pension, language):
+        (path := tmp_path / "fund.csv").write_text(f"age,pension,count\n70,{pension},20\n")
+        one_case = {"plan_funding_ratios": "120%", "plan_rate_shock": 0, "funding_ratio": 1.2}
+        return report(tmp_path, members=str(path), language=language, **one_case)[1]
+
+    assets = under(run(1000, "english")["Summary"], "Main figures")["Assets shared out"]["Value"]
+    with monkeypatch.context() as patch:
+        patch.setattr(findings, "_worked_out", None)
+        dutch = run(1000, "dutch")
+    assert assets in [row[1] for row in dutch["Samenvatting"].values]
+    assert ("taal", "dutch", "opgegeven") in [row[:3] for row in dutch["Verantwoording"].values]
+    figures = under(run(20000, "english")["Summary"], "Main figures")
+    assert figures["Assets shared out"]["Value"] == pytest.approx(20 * assets)

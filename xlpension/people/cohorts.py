@@ -29,6 +29,7 @@ from xlpension.people.rights import Rights, Sensitivities, add_payments
 ENTRANT = len(STATUS.words)
 STATUSES = (*STATUS.words, "entrant")
 MAX_AGE = 150
+_CELLS_AT_ONCE = 65_536
 _LIFETIME = 186  # the kernels put no payment later, whatever the table and its setback
 
 
@@ -205,11 +206,14 @@ def _bases(
     # Survival is taken at the mean age of each sex in a cohort.
     kind, kinds = cohort[workers] * len(SEXES) + sex, cohorts * len(SEXES)
     bases, weights = np.zeros((kinds, _LIFETIME)), np.zeros(len(members))
-    for date in range(math.ceil(left.max(initial=0))):
-        base = np.maximum(level * career.salary_scale(age + date) - career.offset, 0)
-        base *= np.clip(left - date, 0, 1) * part_time
-        bases[:, date] = np.bincount(kind, base * count, kinds)
-        weights[workers] += base
+    years, at_once = math.ceil(left.max(initial=0)), max(_CELLS_AT_ONCE // max(len(workers), 1), 1)
+    for first in range(0, years, at_once):
+        ahead = np.arange(first, min(first + at_once, years))[:, None]
+        base = np.maximum(level * career.salary_scale(age + ahead) - career.offset, 0)
+        base *= np.clip(left - ahead, 0, 1) * part_time
+        for date, of_date in enumerate(base, first):
+            bases[:, date] = np.bincount(kind, of_date * count, kinds)
+        weights[workers] += base.sum(axis=0)
     alive, heads = np.zeros_like(bases), np.bincount(kind, count, kinds)
     ages, dates = np.bincount(kind, age * count, kinds), np.arange(_LIFETIME + 0.0)
     for row in np.flatnonzero(heads):

@@ -75,3 +75,5 @@ class Study:
     """Makes what goes beside the report, by the words that end each file's name."""
     every_notice: bool = False
     """Whether the summary has all notices, and not only those about the table and the law."""
+    is_kept: bool = False
+    """Whether the same settings reuse its pages. It must then read no file that a text names."""

@@ -13,19 +13,17 @@ from xlpension.core.words import listed, plain
 from xlpension.files.sheets import is_blank
 from xlpension.files.source import RangeSource
 from xlpension.files.writing import replacing
-from xlpension_udfs.calls.explaining import account
 from xlpension_udfs.inputs import handles, tables
 from xlpension_udfs.inputs.block import is_header, is_setting, read_block
-from xlpension_udfs.inputs.catalogue import SETTINGS
 from xlpension_udfs.inputs.cells import CellError, Given, Grid, Place
 from xlpension_udfs.inputs.settings import Settings
 from xlpension_udfs.language.choice import errors_in_language_of, language_named, users_language
 from xlpension_udfs.reports.destination import documents, obstacle, place_for, unused
-from xlpension_udfs.reports.parts import Page, heading
+from xlpension_udfs.reports.parts import Page
 from xlpension_udfs.reports.workbook import free_path, laid_out, save
 from xlpension_udfs.studies import STUDIES
 from xlpension_udfs.studies.audit import audit_page, summary_page
-from xlpension_udfs.studies.inputs import Inputs
+from xlpension_udfs.studies.findings import findings_of
 from xlpension_udfs.studies.steps import Book, Finished, Progress, SheetWanted, Steps
 
 INPUT_SHEETS = ("xlpension", "Input", "Invoer", "Inputs", "Settings", "Instellingen")
@@ -172,25 +170,8 @@ def report_on(
         chosen = STUDIES[Choice(*STUDIES).check("study", study or settings.value("study"))]
         in_force, say = settings.in_force(), language_named(settings.value("language"))
     path = report_path(book, settings.given, out)
-    inputs, chapters = Inputs(settings), list(dict.fromkeys([*chosen.chapters, *chosen.extras]))
-    pages: list[Page] = []
-    left_out = []
-    for number, chapter in enumerate(chapters, 1):
-        name = heading(chapter.__name__)
-        yield Progress(f"{name} ({number} of {len(chapters)})")
-        try:
-            with record.kept():
-                pages += filter(None, [chapter(inputs)])
-        except InputError as error:
-            if chapter not in chosen.extras:
-                raise InputError(f"{name}: {error}") from None
-            left_out.append(f"{name} is left out. {error}")
-
-    files = {}
-    if chosen.files:
-        yield Progress("Making the files")
-        with record.kept():
-            files = chosen.files(inputs)
+    found = yield from findings_of(chosen, settings, record)
+    pages, files = list(found.pages), dict(found.files)
 
     yield Progress("Writing the report")
     apart = []
@@ -200,10 +181,8 @@ def report_on(
         apart = [say(notice) for page in more for notice in page.notices]
     else:
         pages += more
-    base = {name: settings.check(name) for name in SETTINGS}
-    rests_on = account(record, settings.given, lambda _: "", base)
-    summary = summary_page(chosen, pages, rests_on, left_out)
-    audit = audit_page(book, pages, in_force, rests_on)
+    summary = summary_page(chosen, pages, found.rests_on, found.left_out)
+    audit = audit_page(book, pages, in_force, found.rests_on)
     named = {say(Path(name).stem) + Path(name).suffix: one for name, one in files.items()}
     path, moved, beside = keep_all(laid_out([summary, *pages, audit], say), path, named)
     moved = [*map(say, moved), *(say(f"Beside the report: {one.name}") for one in beside)]

@@ -5,17 +5,21 @@ import functools
 from dataclasses import dataclass
 from typing import Any
 
+from xlpension.basis.curve import Curve
+from xlpension.basis.payments import Basis
 from xlpension.contracts.ftk.contract import Ftk
 from xlpension.contracts.wtp.contract import WtpScheme
 from xlpension.contracts.wtp.opening import notice_both, under_the_wtp
 from xlpension.core.arrays import Floats
 from xlpension.core.errors import InputError
 from xlpension.core.kinds import Number, fraction
+from xlpension.core.memo import memoised
 from xlpension.core.record import notice, taken
 from xlpension.core.settings import SettingsGroup, setting
 from xlpension.law import wtp as law
 from xlpension.law.parameter import outside_the_law
 from xlpension.markets.market import Market
+from xlpension.people.claims import Loadings
 from xlpension.people.cohorts import Cohorts
 from xlpension.people.members import Members
 from xlpension.people.membership import Membership
@@ -59,6 +63,12 @@ class TransitionTerms(SettingsGroup):
         "benefit then shows that effect apart.",
         "Besluit uitvoering Pensioenwet, article 46e(3)",
     )
+
+
+@memoised(megabytes=1)
+def _reported(members: Members, curve: Curve, basis: Basis, loadings: Loadings) -> float:
+    members = dataclasses.replace(members, has_pensions=True)
+    return float(liabilities(members, curve, basis, loadings).sum())
 
 
 @dataclass(frozen=True)
@@ -142,9 +152,8 @@ class TransitionPlan:
     def provision_by_sex(self) -> float:
         """The provision that the fund reports, with any capital, in euros."""
         membership = self.terms.membership
-        members = dataclasses.replace(self.members, has_pensions=True)
-        rights = liabilities(members, self.market.curve, membership.basis, membership.loadings)
-        return float(rights.sum() + self.held.capital.sum())
+        rights = _reported(self.members, self.market.curve, membership.basis, membership.loadings)
+        return float(rights + self.held.capital.sum())
 
     @functools.cached_property
     def sharing(self) -> Sharing:

@@ -33,4 +33,5 @@ STUDY = Study(
     ),
     files=when_asked(lambda inputs: completed(inputs).columns("INVAREN", by="member")),
     every_notice=True,
+    is_kept=True,
 )
