@@ -45,12 +45,17 @@ def provision(path: Path) -> None:
     assert isinstance(total, float), total
 
 
+def memory_in_use(line: str = "VmRSS") -> float:
+    """Return the gigabytes in a line of Linux's status of this process; elsewhere NaN."""
+    if not (status := Path("/proc/self/status")).exists():
+        return float("nan")
+    return int(status.read_text().partition(f"{line}:")[2].split()[0]) * 1024 / 1e9
+
+
 def peak_memory() -> str:
     # The peak in getrusage starts from that of the process which started this one.
-    if not (status := Path("/proc/self/status")).exists():
-        return "memory not measured"
-    kilobytes = int(status.read_text().partition("VmHWM:")[2].split()[0])
-    return f"{kilobytes * 1024 / 1e9:.2f} GB"
+    peak = memory_in_use("VmHWM")
+    return f"{peak:.2f} GB" if peak > 0 else "memory not measured"
 
 
 def _first_call(small: str, large: str) -> None:
@@ -72,7 +77,7 @@ def main(count: int = 3_000_000) -> None:
         write_members(large, count)
         # In a process of its own, so that the peak of memory is this work's alone.
         measured = subprocess.check_output([sys.executable, __file__, small, large], text=True)
-        show(f"The same, reading {count:,} members from CSV", measured.strip(), "under 15 s, 2 GB")
+        show(f"The same, reading {count:,} members from CSV", measured.strip(), "under 3 s, 2 GB")
 
 
 if __name__ == "__main__":

@@ -48,11 +48,12 @@ def leave_out_totals(
         ):
             table.left_out[row], first = True, row + 1
     kept = ~table.left_out
-    halves = [
-        _near(2 * one, one[kept].sum()) & (one > 0)
-        for one in (amounts if count is None else [count])
-    ]
-    for row in np.flatnonzero(np.any(halves, axis=0) & kept)[:3].tolist():
+    halves = np.zeros(len(kept), bool)
+    for one in amounts if count is None else [count]:
+        total = (one if kept.all() else one[kept]).sum()
+        large = np.flatnonzero(one > max(total / 4, 0))
+        halves[large] |= _near(2 * one[large], total)
+    for row in np.flatnonzero(halves & kept)[:3].tolist():
         others = ~table.left_out & (np.arange(len(kept)) != row)
         if others.sum() < 2 or not _sums_up(row, others, amounts, count):
             continue

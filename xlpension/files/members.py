@@ -33,7 +33,7 @@ from xlpension.files.source import Source, at_most
 from xlpension.files.table import Table
 from xlpension.files.texts import Texts
 from xlpension.people.bookings import DEAD, FOR_THE_CLOSE, GONE
-from xlpension.people.entitlements import DISABILITY, WAIVER, Entitlements
+from xlpension.people.entitlements import DISABILITY, WAIVER, Entitlements, among
 from xlpension.people.members import (
     COUNT,
     DECEASED,
@@ -60,7 +60,7 @@ def _ids(table: Table, column: int) -> tuple[NDArray[Any], Integers | None]:
     if not (isinstance(texts, Texts) and texts.data.isascii() and b"=" not in texts.data):
         texts = Texts.of(list(map(as_text, table.cells(column))))
     distinct, codes = texts.distinct()
-    return np.array(distinct.tolist(), _STRING), None if len(distinct) == len(codes) else codes
+    return distinct.as_array(), None if len(distinct) == len(codes) else codes
 
 
 def _personal(layout: Layout, first_day: dt.date | None) -> _Values:
@@ -94,33 +94,34 @@ def _entitlements(
     layout: Layout, pensions: dict[int, Floats], start: Floats, end: Floats
 ) -> Entitlements:
     """Return every amount above zero, with its row for a member. `start` and `end` go by row."""
-    by_row, parts = values.words(layout, "kind") if layout.has("kind") else None, []
-    degree = np.ones(len(start))
+    by_row = values.words(layout, "kind") if layout.has("kind") else None
+    degree = None
     if layout.has("disability_degree"):
         degree = np.nan_to_num(values.factors(layout, "disability_degree"), nan=1)
-    for column, amount in pensions.items():
-        rows, meaning = (
-            np.flatnonzero((amount > 0) & ~layout.table.left_out),
+    holders = [np.flatnonzero((one > 0) & ~layout.table.left_out) for one in pensions.values()]
+    member, done = np.concatenate([np.zeros(0, np.int64), *holders]), 0
+    kind, paid = np.empty(len(member), np.int8), np.empty(len(member))
+    starts, ends = np.full(len(member), np.nan), np.full(len(member), np.nan)
+    for rows, (column, amount) in zip(holders, pensions.items(), strict=True):
+        meaning, own, done = (
             layout.meanings[column],
+            slice(done, done + len(rows)),
+            done + len(rows),
         )
-        kind, is_own = (
-            np.full(len(rows), values.kind_of(meaning.name), np.int8),
-            meaning.name == "pension",
-        )
-        starts, ends = np.full((2, len(rows)), np.nan)
+        is_own = meaning.name == "pension"
+        kind[own], paid[own] = values.kind_of(meaning.name), amount[rows]
         if is_own and by_row is not None:
-            kind = np.maximum(by_row[rows], 0)
+            kind[own] = np.maximum(by_row[rows], 0)
         if not math.isnan(meaning.start_age):
-            starts[:] = meaning.start_age
+            starts[own] = meaning.start_age
         elif is_own:
-            starts = start[rows]
+            starts[own] = start[rows]
         # Beside pensions that end by their nature, an end age is theirs.
         if meaning.name in _ENDING or (is_own and not layout.has(*_ENDING)):
-            ends = end[rows]
-        paid = amount[rows] * np.where(np.isin(kind, (DISABILITY, WAIVER)), degree[rows], 1)
-        parts.append((rows, kind, paid, starts, ends, layout.table.lines[rows]))
-    empty = np.zeros(0, np.int64), np.zeros(0, np.int8), *np.zeros((3, 0)), np.zeros(0, np.int64)
-    return Entitlements(*map(np.concatenate, zip(empty, *parts, strict=True)))
+            ends[own] = end[rows]
+    if degree is not None:
+        paid *= np.where(among(kind, DISABILITY, WAIVER), degree[member], 1)
+    return Entitlements(member, kind, paid, starts, ends, layout.table.lines[member])
 
 
 def _identity(layout: Layout) -> tuple[NDArray[Any] | None, Integers | None, int | None]:
@@ -138,14 +139,22 @@ def _identity(layout: Layout) -> tuple[NDArray[Any] | None, Integers | None, int
     return None, None, None
 
 
+def _or_zero(column: Floats) -> Floats:
+    """Return np.nan_to_num, with no more work than the column needs."""
+    if np.isinf(column).any():
+        return np.nan_to_num(column)
+    if (blank := np.isnan(column)).all():
+        return np.zeros(len(column))
+    return np.where(blank, 0.0, column) if blank.any() else column
+
+
 def _set_aside(
     layout: Layout, found: _Values, pensions: dict[int, Floats], first_day: dt.date | None
 ) -> dict[str, Mask]:
     """Leave out the rows that are no members, and return them by the reason."""
     table, funds_own = layout.table, layout.table.left_out.copy()
-    amounts = [np.nan_to_num(one) for one in (*pensions.values(), found["capital"])]
-    count = np.nan_to_num(found["count"]) if layout.has("count") else None
-    leave_out_totals(table, np.nan_to_num(found["age"]), amounts, count)
+    age, *amounts = map(_or_zero, (found["age"], *pensions.values(), found["capital"]))
+    leave_out_totals(table, age, amounts, _or_zero(found["count"]) if layout.has("count") else None)
     if (totals := table.left_out & ~funds_own).any():
         read_as(f"without {totals.sum()} rows of totals")
     if (dead := values.dead(layout, found["status"], first_day) & ~table.left_out).any():
@@ -194,7 +203,7 @@ def _read(layout: Layout, first_day: dt.date | None, source: str) -> Members:
     dead, gone = _leaving(table, aside, person)
     if (leaving := (dead | gone) & has_money).any():
         if person is not None:
-            leaving = np.isin(person, person[leaving]) & (dead | gone)
+            leaving = people.with_any_row(person, leaving) & (dead | gone)
         booked |= {name: np.where(one, 1.0, np.nan) for name, one in ((DEAD, dead), (GONE, gone))}
     books = bookings.books_of(layout, own_rows, found["capital"], booked, monthly)
     rows = _Rows(found, pensions, booked, ids, person, id_column)
@@ -230,8 +239,8 @@ def _leaving(table: Table, aside: dict[str, Mask], person: Integers | None) -> t
     dead, gone = aside[DECEASED], aside[TRANSFERRED]
     if person is None:
         return dead, gone
-    dead = np.isin(person, person[dead]) & ~aside["totals"]
-    return dead, gone & ~dead & ~np.isin(person, person[~table.left_out])
+    dead = people.with_any_row(person, dead) & ~aside["totals"]
+    return dead, gone & ~dead & ~people.with_any_row(person, ~table.left_out)
 
 
 def _people(layout: Layout, given: _Rows, first_day: dt.date | None, but: Mask) -> Members:
@@ -264,10 +273,11 @@ def _people(layout: Layout, given: _Rows, first_day: dt.date | None, but: Mask) 
         found = people.once_each(table, found, person, id_column)
         with table.apart(functools.partial(layout.refuse, FOR_THE_CLOSE)):
             booked = people.once_each(table, booked, person, id_column)
-        rows, first = np.unique(person[rows], return_index=True)
         lines = np.zeros(len(found["age"]), np.int64)
-        lines[rows] = table.lines[~table.left_out][first]
-        rows = np.setdiff1d(rows, person[but])
+        lines[person[rows][::-1]] = table.lines[rows][::-1]  # the first is written last
+        stays = lines > 0
+        stays[person[but]] = False
+        rows = np.flatnonzero(stays)
         held = dataclasses.replace(held, member=person[held.member])
     table.finish()
 

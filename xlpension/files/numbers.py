@@ -2,11 +2,12 @@
 
 A column has one decimal mark, found from the cells that can be read only one way. The cells are
 sorted by shape (1.234,50 and 9.876,20 have the same), so that millions of them need only a few
-regular expressions and one conversion.
+regular expressions. A value is then its digits, divided by the power of ten that its shape gives.
 """
 
 import functools
 import itertools
+import math
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -34,6 +35,7 @@ _PLAINER = {
     "\r": " ",
 }
 _LONGEST = 60
+_EXACT_DIGITS = 15
 _YEARS_AND_MONTHS = re.compile(
     r"(\d{1,3}) *(?:y|yrs?|years?|j|jr|jaar)\.?(?:[ ,+]*(?:and |en )?(0?\d|1[01]) *"
     r"(?:m|months?|mnd|maand(?:en)?)\.?)?",
@@ -63,36 +65,49 @@ class Parsed:
     """Whether any cell carried a % sign."""
 
 
+def _plainer(data: bytes) -> bytes:
+    """Return values with one spelling for each sign. No digit or decimal mark changes."""
+    # A dollar sign stands in for the euro's three bytes; a real one is not a number here.
+    data = data.replace(b"$", b"?")
+    for fancy, plain in _PLAINER.items():
+        if fancy.encode()[0] in data:  # far quicker than looking for all its bytes
+            data = data.replace(fancy.encode(), plain.encode())
+    data = _ROUND.sub(rb"\1", data) if b"-" in data or b"=" in data else data
+    return _NEGATIVE.sub(rb"-\1\2", data) if b"-" in data or b"(" in data else data
+
+
+def _divisor(shape: bytes, mark: str) -> float:
+    """Return what a number's digits are divided by; NaN where one division is not exact."""
+    if b"e" in shape.lower() or shape.count(b"9") + shape.count(b"0") > _EXACT_DIGITS:
+        return np.nan
+    decimals = shape.partition(b"." if mark == POINT else b",")[2]
+    return float((-1 if b"-" in shape else 1) * 10 ** (decimals.count(b"9") + decimals.count(b"0")))
+
+
 class NumberColumn:
     def __init__(self, cells: Column) -> None:
-        self._values = np.full(len(cells), np.nan)
+        self._values: Floats | None = None  # those of cells that are numbers already
         self._textual: Mask | slice = slice(None)
         if isinstance(cells, np.ndarray):
             self._values, self._textual, cells = cells, slice(0), Texts(b"")
         elif not isinstance(cells, Texts):
             numeric = [isinstance(c, float | int) and not isinstance(c, bool) for c in cells]
+            self._values = np.full(len(cells), np.nan)
             self._values[numeric] = list(itertools.compress(cells, numeric))
             self._textual = ~np.array(numeric, bool)
             others = itertools.compress(cells, self._textual.tolist())
             cells = Texts.of(["" if cell is None else str(cell) for cell in others])
-        # A dollar sign stands in for the euro's three bytes; a real one is not a number here.
-        data = cells.data.replace(b"$", b"?")
-        for fancy, plain in _PLAINER.items():
-            if fancy.encode()[0] in data:  # far quicker than looking for all its bytes
-                data = data.replace(fancy.encode(), plain.encode())
-        self._sort(_ROUND.sub(rb"\1", data) if b"-" in data or b"=" in data else data)
-        if any(len(one) < _LONGEST and _NEGATIVE.match(one) for one in self._shapes):
-            self._sort(_NEGATIVE.sub(rb"-\1\2", self._data))
+        self._texts = cells
+        examples, self._shape_of, self._digits = cells.sorted_out(_SHAPE)
+        self._shapes = _plainer(examples.data.translate(_SHAPE)).split(b"\n")[:-1]
         short = {one for one in self._shapes if len(one) < _LONGEST}
         self._blank = set(filter(_NOTHING.fullmatch, short))
         self._valid = {mark: set(filter(one.fullmatch, short)) for mark, one in _VALID.items()}
 
-    def _sort(self, data: bytes) -> None:
-        shapes, self._shape_of = Texts(data.translate(_SHAPE)).distinct()
-        self._data, self._shapes = data, shapes.data.split(b"\n")[:-1]
-
     def _having(self, shapes: set[bytes]) -> Mask:
-        return np.array([one in shapes for one in self._shapes], bool)[self._shape_of]
+        if not shapes:
+            return np.zeros(len(self._shape_of), bool)
+        return np.array([one in shapes for one in self._shapes], bool).take(self._shape_of)
 
     def evident_mark(self) -> str | None:
         """The mark that most of the cells with only one reading use."""
@@ -127,27 +142,29 @@ class NumberColumn:
         both = self._in_doubt()
         if not both:
             return None
-        text = self._data.split(b"\n")[int(np.argmax(self._having(both)))]
+        text = _plainer(self._texts.at(int(np.argmax(self._having(both)))).encode())
         return text.decode().replace("$", "€").strip()
 
     def parse(self, settle: Callable[[str], str]) -> Parsed:
         """`settle` gets a doubtful cell and gives the mark, if the column itself does not."""
-        values, bad = self._values.copy(), np.zeros(len(self._values), bool)
         mark = self.evident_mark()
         if mark is None or not self.settles(self):
             mark = settle(example) if (example := self.doubtful()) else POINT
-        readable = self._having(self._valid[mark])
-        bad[self._textual] = ~(readable | self._having(self._blank))
-        with_sign = {one for one in self._valid[mark] if b"%" in one}
-        if self._valid[mark]:
-            texts = Texts(self._data)
-            found = np.where(readable, texts.short_numbers("." if mark == POINT else ","), np.nan)
-            if (long := readable & np.isnan(found)).any():
-                noise = b" $%'=\"" + (b"," if mark == POINT else b".")
-                digits = texts.only(long).data.translate(_TO_POINT, noise)
-                found[long] = list(map(float, digits.split()))
+        valid = self._valid[mark]
+        divisors = {one: _divisor(one, mark) for one in valid}
+        found = np.array([divisors.get(one, np.nan) for one in self._shapes]).take(self._shape_of)
+        np.divide(self._digits, found, out=found)
+        if inexact := {one for one, divisor in divisors.items() if math.isnan(divisor)}:
+            long, noise = self._having(inexact), b" $%'=\"" + (b"," if mark == POINT else b".")
+            digits = _plainer(self._texts.only(long).data).translate(_TO_POINT, noise)
+            found[long] = list(map(float, digits.split()))
+        if with_sign := {one for one in valid if b"%" in one}:
             found[self._having(with_sign)] /= 100
-            values[self._textual] = found
+        unreadable = self._having(set(self._shapes) - valid - self._blank)
+        if self._values is None:
+            return Parsed(found, unreadable, bool(with_sign))
+        values, bad = self._values.copy(), np.zeros(len(self._values), bool)
+        values[self._textual], bad[self._textual] = found, unreadable
         return Parsed(values, bad, bool(with_sign))
 
 

@@ -13,7 +13,7 @@ from xlpension.files.sheets import as_text
 from xlpension.files.table import Table
 from xlpension.people import entitlements as kinds
 from xlpension.people.bookings import BOOKED
-from xlpension.people.entitlements import Entitlements
+from xlpension.people.entitlements import Entitlements, among
 from xlpension.people.members import (
     ACTIVE,
     DEFERRED,
@@ -32,29 +32,40 @@ def _given(column: NDArray[Any]) -> Mask:
     return ~np.isnan(column) if column.dtype.kind == "f" else column != NOT_GIVEN
 
 
+def with_any_row(person: Integers, rows: Mask) -> Mask:
+    """Return all rows of the people who have one among these."""
+    chosen = np.zeros(len(person), bool)
+    chosen[person[rows]] = True
+    return chosen[person]
+
+
 def once_each(
     table: Table, values: Mapping[str, NDArray[Any]], person: Integers, id_column: int
 ) -> dict[str, NDArray[Any]]:
     """Return each person's values. Rows may leave one blank, but may not contradict another."""
-    people, found, rows = int(person.max()) + 1, {}, np.arange(len(person))
+    if not values:
+        return {}
+    people, found = int(person.max()) + 1, {}
+    first_rows = np.empty(people, np.int64)
+    first_rows[person[::-1]] = np.arange(len(person))[::-1]  # the first is written last
     for name, column in values.items():
-        given = _given(column) & (
-            (column != 0) if name in ("salary", "capital", "part_time", *BOOKED.words) else True
-        )
-        first = np.empty(people, np.int64)
-        first[person[::-1]] = rows[::-1]
-        first[person[given][::-1]] = rows[given][::-1]
+        given = _given(column)
+        if name in ("salary", "capital", "part_time", *BOOKED.words):
+            given &= column != 0
         if name == "retirement_age":  # accrual goes on until the latest
             found[name] = np.full(people, np.nan)
-            np.fmax.at(found[name], person, column)
+            np.fmax.at(found[name], person[given], column[given])
         elif name == "status":  # the most active one: each pension keeps its own start
             found[name] = np.full(people, np.iinfo(np.int8).max, np.int8)
             np.minimum.at(found[name], person, column)
         else:
-            found[name], own = column[first], first[person]
-            flag_duplicates(
-                table, given & (column != column[own]), own, id_column, f"whose {name} is another"
-            )
+            first = first_rows
+            if not given.all() and len(rows := np.flatnonzero(given)[::-1]):
+                first = first_rows.copy()
+                first[person[rows]] = rows
+            found[name] = column[first]
+            if given.any() and (bad := given & (column != found[name][person])).any():
+                flag_duplicates(table, bad, first[person], id_column, f"whose {name} is another")
     return found
 
 
@@ -69,12 +80,28 @@ def flag_duplicates(table: Table, bad: Mask, first: Integers, column: int, why: 
     table.flag(bad, describe)
 
 
+def _or(values: Floats, blank: float) -> Floats:
+    return np.where(np.isnan(values), blank, values)
+
+
+def _surely_distinct(*columns: Floats) -> bool:
+    """Return whether no two rows share a hash. Sorting those is quicker than grouping the rows."""
+    hashes = np.zeros(len(columns[0]), np.uint64)
+    for column in columns:
+        hashes ^= column.view(np.uint64)
+        hashes ^= hashes >> np.uint64(32)
+        hashes *= np.uint64(0x9E3779B97F4A7C15)
+    hashes.sort()
+    return bool((hashes[1:] != hashes[:-1]).all())
+
+
 def flag_doubled(table: Table, held: Entitlements, person: Integers, id_column: int) -> None:
     """A pension that stands twice for one person, to the cent, was exported twice."""
     who = person[held.member] * float(len(kinds.KIND.words)) + held.kind
-    first, group = distinct_rows(
-        who, held.amount, np.nan_to_num(held.start_age, nan=-1) * 1e3 + np.nan_to_num(held.end_age)
-    )
+    ages = _or(held.start_age, -1) * 1e3 + _or(held.end_age, 0)
+    if _surely_distinct(who, held.amount, ages):
+        return
+    first, group = distinct_rows(who, held.amount, ages)
     rows, bad = np.arange(len(person)), np.zeros(len(person), bool)
     again = held.member != held.member[first[group]]
     bad[held.member[again]], rows[held.member[again]] = True, held.member[first[group]][again]
@@ -86,8 +113,8 @@ def as_held(
 ) -> tuple[Entitlements, LeftOut]:
     """Return the entitlements with the kind that their holder's status gives them, and the rest."""
     own, kind = status[held.member], held.kind.copy()
-    for_partner = np.isin(
-        kind, (kinds.PARTNER, kinds.KNOWN_PARTNER, kinds.UNKNOWN_PARTNER, kinds.EX_PARTNER)
+    for_partner = among(
+        kind, kinds.PARTNER, kinds.KNOWN_PARTNER, kinds.UNKNOWN_PARTNER, kinds.EX_PARTNER
     )
     kind[for_partner & (own == SURVIVOR)] = kinds.PARTNER_IN_PAYMENT
     kind[for_partner & (own == DIVORCED)] = kinds.EX_PARTNER
@@ -114,7 +141,7 @@ def as_held(
         unending,
         lambda _: "has a temporary pension that is not in payment, without its starting age.",
     )
-    unsure = (kind == kinds.DISABILITY) & np.isin(own, (ACTIVE, DEFERRED))
+    unsure = (kind == kinds.DISABILITY) & among(own, ACTIVE, DEFERRED)
     if unsure.any():
         notice(
             "disability pension",
@@ -137,7 +164,8 @@ def split_off_usual(
     )
     partner = held.kind == kinds.PARTNER
     pension, partner_pension = (
-        np.bincount(held.member, held.amount * one, people).astype(float) for one in (own, partner)
+        np.bincount(held.member, held.amount * one, people).astype(float, copy=False)
+        for one in (own, partner)
     )
     if not (others := ~own & ~partner).any():
         return pension, partner_pension, None

@@ -3,20 +3,21 @@
 import datetime as dt
 import itertools
 import math
-import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
 
-from xlpension.core.arrays import Floats, Integers, Mask, read_only
-from xlpension.files.text_kernels import gather
-from xlpension.files.texts import Texts
+from xlpension.core.arrays import Floats, Integers, Mask
+from xlpension.core.kernels import share_out
+from xlpension.files.text_kernels import Bytes, gather
+from xlpension.files.texts import Texts, rows_holding
 
 Cell = float | str | bool | dt.date | None
 Rows = Sequence[Sequence[Cell]]
 Column = list[Cell] | Texts | Floats
 """A column in the form that is quickest to work through. Among numbers, NaN is a blank."""
+_ROWS_AT_ONCE = 2**15
 _TOP = 60  # rows in which a header is looked for
 
 
@@ -135,30 +136,42 @@ class Sheet:
 class TextSheet(Sheet):
     """A text file: all its values in one piece, and where each row starts in that."""
 
-    text: bytearray = field(repr=False)
+    text: Bytes = field(repr=False)
+    sizes: Bytes = field(repr=False)
+    """The size of each value, by which a column is found without reading those before it."""
+    firsts: Integers = field(repr=False)
+    """Where each row starts in `sizes`."""
     starts: Integers = field(repr=False)
     ends: Integers = field(repr=False)
+    _searched: dict[str, Mask] = field(default_factory=dict, repr=False)
 
     def row(self, index: int) -> Sequence[Cell]:
-        values = Texts(bytes(self.text[self.starts[index] : self.ends[index]])).tolist()
+        values = Texts(self.text[self.starts[index] : self.ends[index]].tobytes()).tolist()
         return values + [""] * (self.width - len(values))
 
     def column(self, index: int) -> list[Cell]:
         return list(self.compact(index).tolist())
 
     def compact(self, index: int, rows: Mask | slice = slice(None)) -> Texts:
-        assert self.fields is not None
-        # Read-only, as for any Texts, so that the kernel compiles once.
-        text = read_only(np.frombuffer(self.text, np.uint8))
-        return Texts(gather(text, self.starts[rows], self.fields[rows], index).tobytes())
+        fields, wanted = self.fields, np.zeros(len(self), bool)
+        assert fields is not None
+        wanted[rows] = True
+
+        def values(start: int) -> bytes:
+            part = slice(start, start + _ROWS_AT_ONCE)
+            own = self.starts[part], self.firsts[part], fields[part]
+            room = np.empty(self.ends[part][-1] - self.starts[start], np.uint8)
+            return room[: gather(self.text, self.sizes, own, wanted[part], index, room)].tobytes()
+
+        return Texts(b"".join(share_out(values, range(0, len(self), _ROWS_AT_ONCE))))
 
     def rows_holding(self, word: str, column: int) -> Mask:
-        return self.compact(column).holding(word)
+        found = self.rows_with(word).copy()
+        if found.any():
+            found[found] = self.compact(column, found).holding(word)
+        return found
 
     def rows_with(self, word: str) -> Mask:
-        found = np.zeros(len(self), bool)
-        places = [
-            one.start() for one in re.finditer(word.encode(), self.text[: self.ends[-1]].lower())
-        ]
-        found[np.searchsorted(self.starts, places, side="right") - 1] = True
-        return found
+        if word not in self._searched:
+            self._searched[word] = rows_holding(word, self.text, self.starts)
+        return self._searched[word]

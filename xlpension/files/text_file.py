@@ -8,8 +8,9 @@ import numpy as np
 
 from xlpension.core.errors import InputError, RangeError
 from xlpension.files.limits import MAX_COLUMNS, MAX_ROWS
-from xlpension.files.sheets import Sheet, TextSheet
-from xlpension.files.text_kernels import hold_ascii, split_fields
+from xlpension.files.sheets import Sheet
+from xlpension.files.text_pieces import Splitter
+from xlpension.files.texts import count_of, pieces_of
 
 _MARKS = (
     (codecs.BOM_UTF8, "utf-8-sig"),
@@ -22,6 +23,7 @@ _CONTROL = re.compile(rb"[\x01-\x08\x0e-\x19]")
 _MARKUP = re.compile(r"\s*<(?:\?xml|!doctype|html|table)", re.IGNORECASE)
 DECLARED_SEPARATOR = re.compile(r'"?sep=([\t -~])"?[ ;,]*', re.IGNORECASE)
 _BLOCK = 2**20  # characters
+_EURO = "€".encode()  # its first byte alone is found far sooner
 _SAMPLE = 200  # lines
 
 
@@ -35,10 +37,11 @@ def encoding_of(data: bytes) -> str:
     if len(_CONTROL.findall(data[:4000])) > min(len(data), 4000) / 100:
         raise InputError("it is neither a text file nor an Excel workbook.")
     try:
-        data.isascii() or data.decode("utf-8")
+        for piece in () if data.isascii() else pieces_of(data):
+            data[piece].decode("utf-8")
     except UnicodeDecodeError:
         # What Windows writes in Western Europe, unless only a stray letter is.
-        return "utf-8" if "€".encode() in data else "cp1252"
+        return "utf-8" if _EURO[:1] in data and _EURO in data else "cp1252"
     return "utf-8"
 
 
@@ -56,50 +59,31 @@ def separator_of(lines: list[str]) -> str:
     return best if counts[best] >= 0.3 * len(lines) else " "
 
 
-def _in_utf8(data: bytes) -> bytearray:
-    """The text with one kind of line end, also after the last line."""
-    text, recoded = io.TextIOWrapper(io.BytesIO(data), encoding_of(data), "replace"), bytearray()
-    while block := text.read(_BLOCK):
-        recoded += block.encode()
-    recoded += b"\n"
-    return recoded
+def _in_utf8(data: bytes, encoding: str) -> bytes:
+    """The text with one kind of line end."""
+    text = io.TextIOWrapper(io.BytesIO(data), encoding, "replace")
+    return b"".join(block.encode() for block in iter(lambda: text.read(_BLOCK), ""))
 
 
-def _prepared(data: bytes) -> tuple[bytearray, str]:
-    """The text and its separator."""
-    text = _in_utf8(data)
-    sample = text[:_BLOCK].decode(errors="replace").split("\n", _SAMPLE)[:_SAMPLE]
+def _splitter(data: bytes) -> Splitter:
+    encoding = encoding_of(data)
+    if encoding.startswith(("utf-16", "utf-32")):
+        data, encoding = _in_utf8(data, encoding), "utf-8"
+    top = (_in_utf8(data[: 2 * _BLOCK + 8], encoding) + b"\n")[:_BLOCK]
+    sample = top.decode(errors="replace").split("\n", _SAMPLE)[:_SAMPLE]
     if _MARKUP.match("".join(sample[:5])):
         raise InputError("it is a web page or XML, not a table; save it from Excel as .xlsx.")
     if declared := DECLARED_SEPARATOR.fullmatch(sample[0]):
-        text[: declared.end()] = b" " * declared.end()
-    separator = declared[1] if declared else separator_of(sample)
-    return text.replace(b"\t", b" ") if separator == " " else text, separator
+        return Splitter(data, encoding, declared[1], declared.end())
+    return Splitter(data, encoding, separator_of(sample), 0)
 
 
 def read_text(data: bytes, name: str) -> Sheet:
-    if (most := max(data.count(b"\n"), data.count(b"\r"))) <= MAX_ROWS:
-        text, separator = _prepared(data)
-        most = text.count(b"\n")
+    if (most := max(count_of(one, np.frombuffer(data, np.uint8)) for one in "\n\r")) <= MAX_ROWS:
+        splitter = _splitter(data)
+        most = splitter.split(name)
     if most > MAX_ROWS:
         raise RangeError(f"it has more than {MAX_ROWS:,} lines, which is the limit.")
-    characters = np.frombuffer(text, np.uint8)
-    starts, fields = np.empty((2, most + 1), np.int64)
-    if (count := split_fields(characters, ord(separator), starts, fields)) < 0:
-        raise InputError(f"a quotation mark is out of place, or never closed, in row {-count}.")
-    filled = hold_ascii(characters, starts[: count + 1])
-    for row in np.flatnonzero(~filled & (np.diff(starts[: count + 1]) > fields[:count])).tolist():
-        filled[row] = not text[starts[row] : starts[row + 1]].decode().isspace()
-    rows = np.flatnonzero(filled)
-    if (width := int(fields[rows].max(initial=0))) > MAX_COLUMNS:
+    if (sheet := splitter.sheet(name)).width > MAX_COLUMNS:
         raise RangeError(f"it has more than {MAX_COLUMNS:,} columns, which is the limit.")
-    return TextSheet(
-        name,
-        rows + 1,
-        width,
-        fields=fields[rows],
-        spaced=separator == " ",
-        text=text,
-        starts=starts[rows],
-        ends=starts[rows + 1],
-    )
+    return sheet

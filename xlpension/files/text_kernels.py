@@ -3,13 +3,34 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from xlpension.core.arrays import Floats, Integers, Mask
-from xlpension.core.kernels import kernel
+from xlpension.core.arrays import Integers, Mask
+from xlpension.core.kernels import inlined, kernel
 
 Bytes = NDArray[np.uint8]
-_END, _SPACE, _QUOTE, _MINUS, _ZERO, _NINE = b'\n "-09'
-_SMALL_E, _CAPITAL_E = b"eE"
-_EXACT_DIGITS = 15
+Hashes = NDArray[np.uint64]
+Slots = NDArray[np.uint32]
+_END, _RETURN, _SPACE, _QUOTE, _ZERO, _NINE = b'\n\r "09'
+_LONG = 255  # a value of this many bytes or more is measured again when it is needed
+_HASHED_EXACTLY = 8  # bytes with the newline: values that short are equal if their hashes are
+UNKNOWN_WIDTH = -1
+_at = np.uint64  # an index without a sign is not checked for counting from the end
+
+
+@kernel
+def recode(data: Bytes, spellings: Bytes, text: Bytes) -> int:
+    """Copy with one kind of line end, and return the size. Two more bytes may be overwritten.
+
+    `spellings` has four bytes for each byte: up to three that it becomes, and how many.
+    """
+    write, before = 0, np.uint8(0)
+    for read in range(len(data)):
+        byte = data[read]
+        if byte != _END or before != _RETURN:
+            for part in range(3):
+                text[_at(write + part)] = spellings[4 * byte + part]
+            write += spellings[4 * byte + 3]
+        before = byte
+    return write
 
 
 @kernel
@@ -33,124 +54,133 @@ def _unquote(text: Bytes, read: int, write: int, separator: int, width: int) -> 
 
 
 @kernel
-def split_fields(text: Bytes, separator: int, starts: Integers, fields: Integers) -> int:
+def split_fields(
+    text: Bytes, separator: int, width: int, starts: Integers, fields: Integers, sizes: Bytes
+) -> int:
     """Rewrite CSV in place as trimmed values that each end in a newline, as the text must.
 
-    Fills in where each row starts and how many fields it has. Returns the number of rows, or minus
-    the number of a row with a quotation mark out of place.
+    Fills in where each row starts, how many fields it has, and each value's size with its newline.
+    Returns the number of rows, or minus the number of a row with a quotation mark out of place.
+    `width` is that of the widest row before this text. With UNKNOWN_WIDTH, a quotation that any
+    width would refuse is refused.
     """
-    read, write, row, width = 0, 0, 0, 0
-    starts[0], fields[0] = 0, 0
+    read, write, row, value, own = 0, 0, 0, 0, 0
+    starts[0], known = 0, width != UNKNOWN_WIDTH
     while read < len(text):
-        while text[read] <= _SPACE and text[read] != _END:
-            if text[read] == separator != _SPACE:
-                break
+        byte = text[_at(read)]
+        while byte <= _SPACE and byte != _END and not byte == separator != _SPACE:
             read += 1
-        begin, quoted = write, text[read] == _QUOTE
+            byte = text[_at(read)]
+        begin, quoted = write, byte == _QUOTE
         if quoted:
-            read, write = _unquote(text, read, write, separator, width)
+            read, write = _unquote(text, read, write, separator, width if known else 2)
             if read < 0:
                 return -row - 1
-        while text[read] != separator and text[read] != _END:
-            if quoted and text[read] > _SPACE:
+            byte = text[_at(read)]
+        while byte != separator and byte != _END:
+            if quoted and byte > _SPACE:
                 return -row - 1
-            text[write] = text[read]
+            text[_at(write)] = byte
             read, write = read + 1, write + 1
-        while write > begin and text[write - 1] <= _SPACE:
+            byte = text[_at(read)]
+        while write > begin and text[_at(write - 1)] <= _SPACE:
             write -= 1
-        last = text[read] == _END
         if write > begin or quoted or separator != _SPACE:  # spaces that end a line part nothing
-            text[write] = _END
-            write += 1
-            fields[row] += 1
+            text[_at(write)] = _END
+            sizes[_at(value)] = min(write + 1 - begin, _LONG)
+            write, value, own = write + 1, value + 1, own + 1
         read += 1
-        if last:
-            row, width = row + 1, max(width, fields[row])
-            starts[row], fields[row] = write, 0
+        if byte == _END:
+            fields[row], starts[row + 1] = own, write
+            row, width, own = row + 1, max(width, own), 0
     return row
 
 
 @kernel
-def hold_ascii(text: Bytes, starts: Integers) -> Mask:
-    """Which rows hold a printing ASCII character, and so are surely not blank."""
-    found = np.zeros(len(starts) - 1, np.bool_)
+def hold_ascii(text: Bytes, starts: Integers, found: Mask) -> None:
+    """Mark the rows that hold a printing ASCII character, and so are surely not blank."""
     for row in range(len(found)):
         for place in range(starts[row], starts[row + 1]):
             if _SPACE < text[place] < 127:
                 found[row] = True
                 break
-    return found
+
+
+@inlined
+def _end_of(text: Bytes, place: int, size: int) -> int:
+    """Return where the value after the one at `place` starts."""
+    place += size
+    while size == _LONG and text[_at(place - 1)] != _END:
+        place += 1
+    return place
 
 
 @kernel
-def gather(text: Bytes, starts: Integers, fields: Integers, column: int) -> Bytes:
-    """One value of each row, blank where the row is too short to have it."""
-    begins, size = starts.copy(), len(starts)
-    for row in range(len(starts)):
-        if column < fields[row]:
-            place, passed = starts[row], 0
-            while passed < column:
-                passed += text[place] == _END
-                place += 1
-            begins[row] = place
-            while text[place] != _END:
-                place += 1
-            size += place - begins[row]
-    values, write = np.empty(size, np.uint8), 0
-    for row in range(len(starts)):
-        place = begins[row]
-        while column < fields[row] and text[place] != _END:
-            values[write] = text[place]
-            place, write = place + 1, write + 1
-        values[write] = _END
-        write += 1
-    return values
+def gather(
+    text: Bytes, sizes: Bytes, rows: tuple[Integers, ...], wanted: Mask, column: int, values: Bytes
+) -> int:
+    """Copy one value of each wanted row, blank if the row is too short, and return their size.
 
-
-@kernel
-def number_values(text: Bytes, starts: Integers, size: int, codes: Integers, first: Mask) -> bool:
-    """Give equal values equal `codes`, and mark each one's `first` row.
-
-    False if they do not fit in a hash table of `size`, a power of 2.
+    `rows` has each row's start in the text, its start in `sizes`, and its number of fields.
     """
-    slots, found = np.zeros((size, 2), np.uint32), 0  # where a value starts, and its code from 1
-    for row in range(len(starts)):
-        start, length, mixed = starts[row], 0, np.uint64(1)
-        while text[start + length] != _END:
-            mixed = (mixed ^ np.uint64(text[start + length])) * np.uint64(0x9E3779B97F4A7C15)
-            length += 1
-        slot = np.int64(mixed >> np.uint64(32)) & (size - 1)
-        while slots[slot, 1]:
-            other, same = np.int64(slots[slot, 0]), 0
-            while same <= length and text[other + same] == text[start + same]:
-                same += 1
-            if same > length:
-                break
-            slot = (slot + 1) & (size - 1)
-        first[row] = slots[slot, 1] == 0
-        if first[row]:
-            found += 1
-            if 2 * found > size:
-                return False
-            slots[slot, 0], slots[slot, 1] = start, found
-        codes[row] = slots[slot, 1] - 1
-    return True
+    (starts, firsts, fields), write = rows, 0
+    for row in range(len(wanted)):
+        if wanted[row] and column < fields[row]:
+            place, own = starts[row], firsts[row] + column
+            for before in range(firsts[row], own):
+                place = _end_of(text, place, sizes[_at(before)])
+            end = _end_of(text, place, sizes[_at(own)])
+            while place < end:
+                values[_at(write)] = text[_at(place)]
+                place, write = place + 1, write + 1
+        elif wanted[row]:
+            values[write] = _END
+            write += 1
+    return write
 
 
 @kernel
-def short_numbers(text: Bytes, mark: int, values: Floats) -> None:
-    """Read each value's sign, digits and decimal mark. NaN where one division is not exact."""
-    row, whole, scale, sign, digits, decimal = 0, 0.0, 1.0, 1.0, 0, False
-    for character in text:
-        if _ZERO <= character <= _NINE:
-            whole, digits = 10 * whole + (character - _ZERO), digits + 1
-            scale *= 10 if decimal else 1
-        elif character == _END:
-            values[row] = sign * whole / scale if digits <= _EXACT_DIGITS else np.nan
-            row, whole, scale, sign, digits, decimal = row + 1, 0.0, 1.0, 1.0, 0, False
-        elif character == mark:
-            decimal = True
-        elif character == _MINUS:
-            sign = -1.0
-        elif character in (_SMALL_E, _CAPITAL_E):
-            whole = np.nan
+def survey(text: Bytes, alike: Bytes, starts: Integers, hashes: Hashes, digits: Integers) -> None:
+    """Fill in each value's start, its hash, and its digits read as one whole number.
+
+    In the hash, a byte counts as the one that `alike` gives for it.
+    """
+    starts[0], place = 0, 0
+    for row in range(len(hashes)):
+        mixed, whole, byte = np.uint64(1), 0, text[_at(place)]
+        while byte != _END:
+            mixed = mixed * np.uint64(257) + np.uint64(alike[byte])
+            whole = 10 * whole + (byte - _ZERO) if _ZERO <= byte <= _NINE else whole
+            place += 1
+            byte = text[_at(place)]
+        place += 1
+        starts[row + 1], digits[row] = place, whole
+        hashes[row] = (mixed ^ (mixed >> np.uint64(29))) * np.uint64(0x9E3779B97F4A7C15)
+
+
+@kernel
+def number_values(
+    text: Bytes, alike: Bytes, starts: Integers, hashes: Hashes, slots: Slots, codes: Integers
+) -> int:
+    """Give values that are alike equal `codes`, from 0 in order of appearance; return how many.
+
+    `slots` is an empty hash table of a power of 2. It gets each code's first row, counted from 1.
+    """
+    found, last = 0, len(slots) - 1
+    for row in range(len(hashes)):
+        slot, start = np.int64(hashes[row] >> np.uint64(32)) & last, starts[row]
+        size = starts[row + 1] - start
+        while slots[_at(slot)]:
+            first = np.int64(slots[_at(slot)]) - 1
+            if hashes[_at(first)] == hashes[row] and starts[first + 1] - starts[first] == size:
+                other, differs = starts[first], 0
+                for at in range(size - 1 if size > _HASHED_EXACTLY else 0):
+                    differs |= alike[text[_at(other + at)]] ^ alike[text[_at(start + at)]]
+                if not differs:
+                    codes[row] = codes[_at(first)]
+                    break
+            slot = (slot + 1) & last
+        else:
+            slots[_at(slot)], codes[row] = row + 1, found
+            found += 1
+    return found

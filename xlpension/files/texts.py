@@ -1,13 +1,66 @@
 """A column of text in one piece."""
 
 import functools
-import re
+import itertools
 from dataclasses import dataclass
 
 import numpy as np
 
-from xlpension.core.arrays import Floats, Integers, Mask
+from xlpension.core.arrays import Integers, Mask
+from xlpension.core.kernels import share_out
 from xlpension.files import text_kernels as kernels
+
+PIECE = 2**20  # bytes that one thread takes at a time; with their tables they stay in its cache
+_AS_THEY_ARE = bytes(range(256))
+_LONGEST_PADDED = 32
+
+
+def pieces_of(data: bytes, start: int = 0) -> list[slice]:
+    """Return the data from `start` as one or more pieces of whole lines."""
+    edges = [start]
+    while 0 < (edge := data.find(b"\n", edges[-1] + PIECE) + 1) < len(data):
+        edges.append(edge)
+    return [slice(*one) for one in itertools.pairwise([*edges, len(data)])]
+
+
+def count_of(character: str, text: kernels.Bytes) -> int:
+    """Return how often a character occurs. This is many times quicker than bytes.count."""
+    starts = range(0, len(text), PIECE)
+    return sum(int(np.count_nonzero(text[at : at + PIECE] == ord(character))) for at in starts)
+
+
+def rows_holding(word: str, text: kernels.Bytes, starts: Integers) -> Mask:
+    """Return which rows of a text hold a word of small ASCII letters, in any case."""
+
+    def places(start: int) -> Integers:
+        small = text[start : start + PIECE + len(word) - 1] | 32
+        room = max(len(small) - len(word) + 1, 0)
+        hits = (small[at : at + room] == letter for at, letter in enumerate(word.encode()))
+        return np.flatnonzero(functools.reduce(np.logical_and, hits)) + start
+
+    found = np.zeros(len(starts), bool)
+    for own in share_out(places, range(0, len(text), PIECE)):
+        found[np.searchsorted(starts, own, side="right") - 1] = True
+    return found
+
+
+def _sort(text: kernels.Bytes, alike: bytes, codes: Integers, digits: Integers) -> bytes:
+    """Fill in each value's code and digits, and return the first value with each code."""
+    table = np.frombuffer(alike, np.uint8)
+    starts, hashes = np.empty(len(codes) + 1, np.int64), np.empty(len(codes), np.uint64)
+    slots = np.zeros(2 ** (2 * len(codes)).bit_length(), np.uint32)
+    kernels.survey(text, table, starts, hashes, digits)
+    found = kernels.number_values(text, table, starts, hashes, slots, codes)
+    if found == len(codes):
+        return text.tobytes()
+    first = np.empty(found, np.int64)
+    first[codes[::-1]] = np.arange(len(codes))[::-1]  # the first is written last
+    return _between(text, starts[first], starts[first + 1])
+
+
+def _between(text: kernels.Bytes, starts: Integers, ends: Integers) -> bytes:
+    sizes = ends - starts
+    return text[np.repeat(ends - np.cumsum(sizes), sizes) + np.arange(sizes.sum())].tobytes()
 
 
 @dataclass(frozen=True)
@@ -33,7 +86,7 @@ class Texts:
         return np.concatenate([np.zeros(1, np.int64), ends + 1])[:-1]
 
     def __len__(self) -> int:
-        return self.data.count(b"\n")
+        return count_of("\n", self._bytes)
 
     def tolist(self) -> list[str]:
         values = self.data.decode(errors="replace").split("\n")
@@ -50,28 +103,48 @@ class Texts:
     def only(self, wanted: Mask) -> "Texts":
         if wanted.all():
             return self
-        starts = self._starts[wanted]
-        return Texts(kernels.gather(self._bytes, starts, np.ones_like(starts), 0).tobytes())
+        sizes = np.diff(self._starts, append=len(self.data))
+        return Texts(self._bytes[np.repeat(wanted, sizes)].tobytes())
+
+    def as_array(self) -> np.ndarray:
+        """Return the values as NumPy's strings. Short ones in ASCII need no Python objects."""
+        sizes = np.diff(self._starts, append=len(self.data))
+        width = int(sizes.max(initial=1))
+        if width > _LONGEST_PADDED or not self.data.isascii() or b"\0" in self.data:
+            return np.array(self.tolist(), np.dtypes.StringDType())
+        padded = np.zeros((len(sizes), width), np.uint8)
+        padded[np.arange(width, dtype=np.uint8) < sizes.astype(np.uint8)[:, None]] = self._bytes
+        padded *= padded != ord("\n")
+        return padded.view(f"S{width}")[:, 0].astype(np.dtypes.StringDType())
 
     def distinct(self) -> tuple["Texts", Integers]:
         """The distinct values, and which of them each value is."""
-        codes, first = np.empty_like(self._starts), np.empty(len(self._starts), bool)
-        roomy = 2 ** (2 * len(codes)).bit_length()
-        # A small table stays in the processor's cache, and is enough for all but ids.
-        for size in (min(roomy, 2**17), roomy):
-            if kernels.number_values(self._bytes, self._starts, size, codes, first):
-                break
-        return self.only(first), codes
+        return self.sorted_out(_AS_THEY_ARE)[:2]
 
-    def short_numbers(self, mark: str) -> Floats:
-        """The values as numbers, unchecked. NaN for an exponent, or more than 15 digits."""
-        values = np.empty(len(self))
-        kernels.short_numbers(self._bytes, ord(mark), values)
-        return values
+    def sorted_out(self, alike: bytes) -> tuple["Texts", Integers, Integers]:
+        """Return the first value of each sort, each value's sort, and its digits as one number.
+
+        Values are of one sort if they are equal once translated by the table `alike`.
+        """
+        pieces = [self._bytes[one] for one in pieces_of(self.data)]
+        edges = [0, *itertools.accumulate(count_of("\n", one) for one in pieces)]
+        rows = [slice(*one) for one in itertools.pairwise(edges)]
+        codes, digits = np.empty(edges[-1], np.int64), np.empty(edges[-1], np.int64)
+
+        def sort(at: int) -> Texts:
+            return Texts(_sort(pieces[at], alike, codes[rows[at]], digits[rows[at]]))
+
+        found = list(share_out(sort, range(len(pieces))))
+        if len(found) == 1:
+            return found[0], codes, digits
+        # Each piece has numbered its own sorts, so those are sorted out once more.
+        together = Texts(b"".join(one.data for one in found))
+        merged = np.empty(len(together), np.int64)
+        sorts = Texts(_sort(together._bytes, alike, merged, np.empty_like(merged)))
+        for own, one in zip(rows, found, strict=True):
+            codes[own], merged = merged[codes[own]], merged[len(one) :]
+        return sorts, codes, digits
 
     def holding(self, word: str) -> Mask:
-        """Which values hold a word, in any case."""
-        found = np.zeros(len(self), bool)
-        if places := [one.start() for one in re.finditer(word.encode(), self.data.lower())]:
-            found[np.searchsorted(self._starts, places, side="right") - 1] = True
-        return found
+        """Which values hold a word of small ASCII letters, in any case."""
+        return rows_holding(word, self._bytes, self._starts)

@@ -42,6 +42,14 @@ SHOWN_KINDS = KIND.words[:KNOWN_PARTNER]
 ORPHANS_END_AGE = 25.0  # Wet op de loonbelasting 1964, article 18c
 
 
+def among(codes: NDArray[np.int8], *wanted: int) -> Mask:
+    """Return which kinds or statuses are wanted. For a few, this is far quicker than np.isin."""
+    found = np.zeros(len(codes), bool)
+    for one in wanted:
+        found |= codes == one
+    return found
+
+
 @dataclass(frozen=True, eq=False)
 class Entitlements(ByContent):
     """A row per entitlement, in euros a year for one person. NaN leaves an age to its default."""
@@ -56,13 +64,15 @@ class Entitlements(ByContent):
 
     def total(self, members: int, *kinds: int) -> Floats:
         """Return each member's yearly amount of these kinds."""
-        amounts = self.amount * np.isin(self.kind, kinds)
+        amounts = self.amount * among(self.kind, *kinds)
         return np.bincount(self.member, amounts, members).astype(float)
 
     def only(self, kept: Mask) -> "Entitlements":
         """Return these entitlements."""
-        columns = (getattr(self, one.name) for one in fields(self))
-        return self if kept.all() else Entitlements(*(one[kept] for one in columns))
+        if kept.all():
+            return self
+        rows = np.flatnonzero(kept)
+        return Entitlements(*(getattr(self, one.name).take(rows) for one in fields(self)))
 
     def of(self, rows: Integers, members: int) -> "Entitlements":
         """Return those of some members, who are numbered anew in the order of `rows`."""
