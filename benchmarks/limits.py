@@ -129,8 +129,10 @@ def others():
     lines = bytearray(b"00012345;M;1-2-1960;Actief;12.345,67\n" * 10**6)
     text, rows = np.frombuffer(lines, np.uint8), np.empty((2, 10**6 + 2), int)
 
+    sizes = np.empty_like(text)
+
     def split():
-        return text_kernels.split_fields(text.copy(), ord(";"), *rows)
+        return text_kernels.split_fields(text.copy(), ord(";"), 0, *rows, sizes)
 
     against_memory("Splitting CSV", split, 2 * text.nbytes)
 

@@ -53,7 +53,7 @@ def test_numbers_are_those_of_float_to_the_last_bit(numbers, form):
         assert NumberColumn(column).parse(mark_in).values.tolist() == expected
 
 
-def test_more_distinct_values_than_the_small_hash_table_holds():
+def test_many_distinct_values_keep_their_order():
     values = [str(number % 70_000) for number in range(80_000)]
     distinct, codes = Texts.of(values).distinct()
     assert distinct.tolist() == values[:70_000]

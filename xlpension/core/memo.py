@@ -2,6 +2,7 @@
 
 import dataclasses
 import functools
+import gc
 import hashlib
 import itertools
 import os
@@ -22,6 +23,7 @@ _Result = TypeVar("_Result")
 _ENTRY_BYTES = 2000  # a generous guess at the key and the bookkeeping
 _PLAIN = frozenset([float, int, bool, str, type(None)])
 _USUAL_BUDGET = 1000
+_LARGE = 2**25  # bytes of a result that took so long that tidying up after it goes unnoticed
 _stores: list["_Store"] = []
 _lock, _clock = threading.Condition(), itertools.count()
 
@@ -58,16 +60,34 @@ class ArrayArgument(ByContent):
     values: NDArray[np.float64]
 
 
-def _bytes_held(value: Any) -> int:
+class StandsIn:
+    """For a large argument that is no dataclass: its `key` stands for it in a memo."""
+
+    key: object
+
+
+def _bytes_held(value: Any, seen: set[int]) -> int:
+    """Return the bytes that a value keeps alive. What is `seen` already does not count again."""
+    if isinstance(value, np.ndarray) and isinstance(value.base, np.ndarray):
+        value = value.base  # a part of an array keeps all of it
+    if id(value) in seen:
+        return 0
+    seen.add(id(value))
     if isinstance(value, np.ndarray):
-        return value.nbytes
+        return value.nbytes + (_long_strings(value) if value.dtype.kind == "T" else 0)
     if _compared(type(value)) is not None:  # type: ignore[arg-type]
-        return sum([_bytes_held(one) for one in vars(value).values() if type(one) not in _PLAIN])
-    if isinstance(value, dict):
-        value = list(value.values())
-    if isinstance(value, tuple | list):
-        return sum(map(_bytes_held, value))
-    return sys.getsizeof(value)
+        value = vars(value)
+    if not isinstance(value, dict | tuple | list):
+        return sys.getsizeof(value)
+    parts = list(value.values() if isinstance(value, dict) else value)
+    return 8 * len(parts) + sum([_bytes_held(x, seen) for x in parts if type(x) not in _PLAIN])
+
+
+def _long_strings(strings: NDArray[Any]) -> int:
+    """Estimate the bytes of the strings that NumPy keeps outside their array."""
+    step = strings.size // 1000 + 1
+    sizes = np.strings.str_len(strings.reshape(-1)[::step])
+    return step * int(sizes[sizes >= strings.itemsize].sum())
 
 
 def _keys(values: Iterable[Any]) -> tuple[Any, ...]:
@@ -78,6 +98,10 @@ def _key(argument: Any) -> Any:
     """A key must not keep a large table alive, so a table stands in it by its fingerprint."""
     if isinstance(argument, ByContent):
         return argument.fingerprint, vars(argument).get(TOKEN)
+    if isinstance(argument, StandsIn):
+        return argument.key
+    if type(argument) is tuple and argument and isinstance(argument[0], StandsIn):
+        return _keys(argument)
     if (names := _compared(type(argument))) is None:  # type: ignore[arg-type]
         return argument
     own = vars(argument)
@@ -123,14 +147,19 @@ class _Store:
         return entry.value
 
     def __setitem__(self, key: Any, value: Any) -> None:
-        size, room = _bytes_held(value) + _ENTRY_BYTES, budget()
+        size, room = _bytes_held(value, set()) + _ENTRY_BYTES, budget()
         if size > min(self.most, room) or key in self.entries:
             return
+        if size >= _LARGE:
+            _measure_again()
+        before = held() if size >= _LARGE else 0
         while self.size + size > self.most:
             self._drop_oldest()
         while held() + size > room:
             filled = (one for one in _stores if one.entries)
             min(filled, key=lambda one: next(iter(one.entries.values())).used)._drop_oldest()
+        if size >= _LARGE:
+            _give_back(dropped=held() < before)
         self.entries[key] = _Entry(value, size, next(_clock))
         self.size += size
 
@@ -140,6 +169,26 @@ class _Store:
     def clear(self) -> None:
         self.entries.clear()
         self.size = 0
+
+
+def _measure_again() -> None:
+    """A result grows when it keeps a property that was asked for later."""
+    for store in _stores:
+        for entry in store.entries.values():
+            if entry.size > _LARGE / 1000:
+                grown = _bytes_held(entry.value, set()) + _ENTRY_BYTES - entry.size
+                entry.size, store.size = entry.size + grown, store.size + grown
+
+
+def _give_back(dropped: bool) -> None:
+    """Return to the system what was dropped, and what a large calculation used meanwhile."""
+    if dropped:
+        gc.collect()  # Python counts objects, not bytes, so a cycle may keep members for long
+    if sys.platform == "linux":  # its allocator holds on to some 400 MB
+        import ctypes
+
+        if trim := getattr(ctypes.CDLL(None), "malloc_trim", None):
+            trim(0)
 
 
 def held() -> int:

@@ -13,6 +13,7 @@ import numpy as np
 from xlpension.core.arrays import Mask
 from xlpension.files.numbers import NumberColumn, mark_in
 from xlpension.files.sheets import Cell, Column, Sheet, as_text, codes_of, is_blank
+from xlpension.files.texts import Texts
 
 _TOTAL = re.compile(
     r"\W*(?:(?:sub|eind|grand |generaal |algemeen |tussen)?-?(?:totaal|totalen"
@@ -76,12 +77,17 @@ def _label_counts(sheet: Sheet, totals: dict[int, int], among: Mask) -> dict[int
 def _without_number(column: Column) -> Mask:
     if isinstance(column, np.ndarray):
         return np.isnan(column)
+    found = np.ones(len(column), bool)
+    if isinstance(column, Texts):
+        found = ~column.start_with_digit()
+        column = column.only(found)
     distinct, codes = codes_of(column)
     wordy = [
         is_blank(cell) or (isinstance(cell, str) and not cell.strip()[0].isdigit())
         for cell in distinct
     ]
-    return np.array(wordy, bool)[codes]
+    found[np.flatnonzero(found)] = np.array(wordy, bool)[codes]
+    return found
 
 
 def data_rows(sheet: Sheet, header: int, key: int) -> tuple[Mask, Mask]:

@@ -93,7 +93,7 @@ class NumberColumn:
         elif not isinstance(cells, Texts):
             numeric = [isinstance(c, float | int) and not isinstance(c, bool) for c in cells]
             self._values = np.full(len(cells), np.nan)
-            self._values[numeric] = list(itertools.compress(cells, numeric))
+            self._values[numeric] = np.array(list(itertools.compress(cells, numeric)), float)
             self._textual = ~np.array(numeric, bool)
             others = itertools.compress(cells, self._textual.tolist())
             cells = Texts.of(["" if cell is None else str(cell) for cell in others])

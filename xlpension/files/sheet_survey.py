@@ -7,7 +7,7 @@ cell, or a formula without a stored result, as blank. A blank can mean "none".
 import re
 import struct
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from typing import IO
 from xml.etree import ElementTree
@@ -71,9 +71,11 @@ def percent_styles(styles: bytes) -> set[bytes]:
     return {str(number).encode() for number, one in own if one.get("numFmtId") in formats}
 
 
-def of_xml(stream: IO[bytes], percent: set[bytes]) -> Survey:
+def of_xml(stream: IO[bytes], percent: set[bytes], tell: Callable[[], None]) -> Survey:
+    """Survey a sheet's XML. `tell` is called before each piece of it."""
     found = Survey()
     for piece in _whole_tags(stream):
+        tell()
         if places := _FILLED.findall(piece):
             columns, rows = map(set, zip(*places, strict=True))
             found.rows.update(map(int, rows))

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any, BinaryIO
 
 from xlpension.core.errors import InputError, RangeError
+from xlpension.core.memo import StandsIn
 from xlpension.core.words import listed, plain
 from xlpension.files.limits import MAX_BYTES, MAX_STREAMED
 from xlpension.files.sheets import Rows, Sheet, as_text, is_blank
@@ -41,11 +42,10 @@ def at_most(most: int, sheets: list[Sheet], what: str) -> None:
         )
 
 
-class Source:
+class Source(StandsIn):
     """Sources are equal if they must hold the same table, so they can key a memo."""
 
     name: str
-    key: object
 
     def open(self) -> Opened:
         raise NotImplementedError

@@ -14,6 +14,7 @@ from xlpension.core.errors import InputError, RangeError, some_of
 from xlpension.core.kinds import Choice, Number
 from xlpension.core.record import read_as
 from xlpension.core.words import plain, quoted
+from xlpension.files import progress
 from xlpension.files.data_rows import data_rows
 from xlpension.files.dates import (
     DAY_FIRST,
@@ -36,6 +37,7 @@ from xlpension.files.sheets import (
 )
 
 _MOST = 10
+_MANY_ROWS = 100_000  # fewer are checked before anyone waits
 
 
 def header_word(cell: Cell) -> str:
@@ -65,6 +67,7 @@ class Table:
         self.had_percent: set[int] = set()
         self.unreadable: dict[int, Mask] = {}
         self._flags: list[tuple[Integers, Callable[[int], str], bool]] = []
+        self._seen: set[int] = set()
         self._keep, maybe_totals = data_rows(sheet, header, key)
         self.lines = sheet.lines[self._keep]
         self.left_out = np.zeros(len(self.lines), bool)
@@ -123,6 +126,9 @@ class Table:
         return cells_of(self.compact(column))
 
     def compact(self, column: int) -> Column:
+        if len(self) >= _MANY_ROWS:
+            self._seen.add(column)
+            progress.report(f"Checking {self.sheet.name}", len(self._seen) / (self.sheet.width + 1))
         return self.sheet.compact(column, self._keep)
 
     def filled(self, column: int) -> Mask:

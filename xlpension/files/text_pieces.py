@@ -24,10 +24,10 @@ _MANY_PIECES = 16  # a shorter file is read before anyone waits
 
 
 class _Split(NamedTuple):
-    """The rows of a piece. `count` is minus the number of a row whose quotation is refused."""
+    """The rows of a piece. `rows` is minus the number of a row whose quotation is refused."""
 
     lines: int
-    count: int
+    rows: int
     edges: Integers
     fields: Integers
     sizes: kernels.Bytes
@@ -99,17 +99,17 @@ class Splitter:
         first, rows, width, end = 0, 0, 0, len(self._pieces)
         while first < end:
             one, taken = self._splits[first], 0
-            while one.count < 0:
+            while one.rows < 0:
                 if first + taken == end:
                     raise InputError(
                         "a quotation mark is out of place, or never closed, "
-                        f"in row {rows - one.count}."
+                        f"in row {rows - one.rows}."
                     )
                 self._report(name, first)
                 taken = min(2 * taken or 1, end - first)
                 one = self._split(first, first + taken, width)
             yield one
-            first, rows = first + max(taken, 1), rows + one.count
+            first, rows = first + max(taken, 1), rows + one.rows
             width = int(one.fields.max(initial=width))
 
     def sheet(self, name: str) -> TextSheet:

@@ -13,6 +13,7 @@ from xlpension.files import text_kernels as kernels
 PIECE = 2**20  # bytes that one thread takes at a time; with their tables they stay in its cache
 _AS_THEY_ARE = bytes(range(256))
 _LONGEST_PADDED = 32
+_VALUES_AT_ONCE = 2**13
 
 
 def pieces_of(data: bytes, start: int = 0) -> list[slice]:
@@ -58,9 +59,19 @@ def _sort(text: kernels.Bytes, alike: bytes, codes: Integers, digits: Integers) 
     return _between(text, starts[first], starts[first + 1])
 
 
+def _all_differ(numbers: Integers) -> bool:
+    return bool((numbers[1:] > numbers[:-1]).all() or np.diff(np.sort(numbers)).all())
+
+
 def _between(text: kernels.Bytes, starts: Integers, ends: Integers) -> bytes:
-    sizes = ends - starts
-    return text[np.repeat(ends - np.cumsum(sizes), sizes) + np.arange(sizes.sum())].tobytes()
+    """Return parts of a text, some at a time: the index takes eight times their room."""
+
+    def parts(at: int) -> bytes:
+        own = ends[at : at + _VALUES_AT_ONCE]
+        sizes = own - starts[at : at + _VALUES_AT_ONCE]
+        return text[np.repeat(own - np.cumsum(sizes), sizes) + np.arange(sizes.sum())].tobytes()
+
+    return b"".join(map(parts, range(0, len(starts), _VALUES_AT_ONCE)))
 
 
 @dataclass(frozen=True)
@@ -82,8 +93,9 @@ class Texts:
 
     @functools.cached_property
     def _starts(self) -> Integers:
-        ends = np.flatnonzero(self._bytes == ord("\n"))
-        return np.concatenate([np.zeros(1, np.int64), ends + 1])[:-1]
+        begins = np.ones(len(self.data), bool)
+        np.equal(self._bytes[:-1], ord("\n"), out=begins[1:])
+        return np.flatnonzero(begins)
 
     def __len__(self) -> int:
         return count_of("\n", self._bytes)
@@ -100,11 +112,17 @@ class Texts:
     def empty(self) -> Mask:
         return self._bytes[self._starts] == ord("\n")
 
+    def start_with_digit(self) -> Mask:
+        first = self._bytes[self._starts]
+        return (first >= ord("0")) & (first <= ord("9"))
+
     def only(self, wanted: Mask) -> "Texts":
         if wanted.all():
             return self
-        sizes = np.diff(self._starts, append=len(self.data))
-        return Texts(self._bytes[np.repeat(wanted, sizes)].tobytes())
+        rows = np.flatnonzero(wanted)
+        ends = self._starts.take(rows + 1, mode="clip")
+        ends[rows == len(wanted) - 1] = len(self.data)
+        return Texts(_between(self._bytes, self._starts[rows], ends))
 
     def as_array(self) -> np.ndarray:
         """Return the values as NumPy's strings. Short ones in ASCII need no Python objects."""
@@ -112,6 +130,9 @@ class Texts:
         width = int(sizes.max(initial=1))
         if width > _LONGEST_PADDED or not self.data.isascii() or b"\0" in self.data:
             return np.array(self.tolist(), np.dtypes.StringDType())
+        if len(self.data) == width * len(sizes) and width > 1:  # all are equally long
+            padded = self._bytes.reshape(-1, width)[:, :-1]
+            return padded.view(f"S{width - 1}")[:, 0].astype(np.dtypes.StringDType())
         padded = np.zeros((len(sizes), width), np.uint8)
         padded[np.arange(width, dtype=np.uint8) < sizes.astype(np.uint8)[:, None]] = self._bytes
         padded *= padded != ord("\n")
@@ -137,6 +158,8 @@ class Texts:
         found = list(share_out(sort, range(len(pieces))))
         if len(found) == 1:
             return found[0], codes, digits
+        if alike is _AS_THEY_ARE and sum(map(len, found)) == len(codes) and _all_differ(digits):
+            return self, np.arange(len(codes)), digits  # as ids do
         # Each piece has numbered its own sorts, so those are sorted out once more.
         together = Texts(b"".join(one.data for one in found))
         merged = np.empty(len(together), np.int64)

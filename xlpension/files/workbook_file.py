@@ -5,6 +5,7 @@ import io
 import struct
 import zipfile
 import zlib
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 from xml.etree import ElementTree
@@ -12,7 +13,7 @@ from xml.etree import ElementTree
 import numpy as np
 
 from xlpension.core.errors import InputError, RangeError
-from xlpension.files import sheet_survey
+from xlpension.files import progress, sheet_survey
 from xlpension.files.limits import MAX_BYTES, MAX_CELLS, MAX_PACKING
 from xlpension.files.sheet_survey import Survey
 from xlpension.files.sheets import Sheet
@@ -29,6 +30,9 @@ UNREADABLE = (
     struct.error,
 )
 _SMALL = 1_000_000  # cells in a rectangle that is not worth closing up
+_LONG = 2**24  # bytes of XML; less is read before anyone waits
+_ROWS_AT_ONCE = 50_000
+_SURVEYED, _PARSED = 0.3, 0.9  # the shares of the time that have passed after these stages
 
 
 def is_workbook(data: bytes) -> bool:
@@ -109,7 +113,13 @@ class Workbook:
         with self._archive.open(self._parts[name]) as stream:
             if self._parts[name].endswith(".bin"):
                 return sheet_survey.of_binary(stream.read())
-            return sheet_survey.of_xml(stream, self._percent)
+            size = self._archive.getinfo(self._parts[name]).file_size
+
+            def tell() -> None:
+                if size >= _LONG:
+                    progress.report(f"Reading {name}", _SURVEYED * stream.tell() / size)
+
+            return sheet_survey.of_xml(stream, self._percent, tell)
 
     def _closed_up(self, name: str, survey: Survey) -> Any:
         """Return a copy of the workbook for calamine, in which this sheet has no gaps."""
@@ -154,7 +164,7 @@ class Workbook:
             rows.extend([] for _ in range(row + 1 - len(rows)))
             rows[row].extend([None] * (column + 1 - len(rows[row])))
             rows[row][column] = text
-        sheet = Sheet.from_rows(name, rows, self.date1904)
+        sheet = Sheet.from_rows(name, _with_progress(name, rows), self.date1904)
         return replace(
             sheet,
             lines=np.array(lines, np.int64)[sheet.lines - 1] if lines else sheet.lines,
@@ -163,6 +173,13 @@ class Workbook:
                 place(one, columns): np.array(own) for one, own in survey.percent.items()
             },
         )
+
+
+def _with_progress(name: str, rows: list[Any]) -> Iterator[Any]:
+    for done in range(0, len(rows), _ROWS_AT_ONCE):
+        if len(rows) > _ROWS_AT_ONCE:
+            progress.report(f"Reading {name}", _PARSED + (1 - _PARSED) * done / len(rows))
+        yield from rows[done : done + _ROWS_AT_ONCE]
 
 
 def _check_area(name: str, survey: Survey) -> None:
