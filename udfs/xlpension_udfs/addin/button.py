@@ -4,6 +4,7 @@ A step runs on a thread of its own. Excel asks how it is going, and stays free t
 """
 
 import contextlib
+import functools
 import threading
 from collections.abc import Callable
 from concurrent.futures import Future, wait
@@ -19,6 +20,10 @@ from xlpension_udfs.studies.steps import Book, Progress, SheetWanted
 _MAX_MESSAGE = 1000  # MsgBox cuts off what is much longer
 _PATIENCE = 0.1  # seconds that Excel waits for a step before it looks after its window again
 _Step = Progress | SheetWanted | tools.Order | tools.Outcome
+
+
+class _Stopped(BaseException):
+    """Ends a step where it reports progress. No handler of errors takes it for one."""
 
 
 def _begin(work: tools.Work, cells: Grid | None, show: Callable[[str], None]) -> Future[_Step]:
@@ -38,7 +43,7 @@ def _begin(work: tools.Work, cells: Grid | None, show: Callable[[str], None]) ->
 
 
 def _discard(work: tools.Work, step: Future[_Step]) -> None:
-    """A step cannot be cut off, so the last one may still have written its file."""
+    """A step stops only at a report of progress, so the last may still have written its file."""
     work.close()
     if not step.exception() and isinstance(end := step.result(), tools.Outcome) and end.to_open:
         with contextlib.suppress(OSError):
@@ -72,14 +77,18 @@ class Button:
                 raise InputError("The study was stopped. Press the button again.")
             if self._under_way is None:
                 cells = as_grid(sheet.cells(f"Sheet {self._wanted}")) if sheet else None
-                self._under_way = _begin(self._work, cells, self._show)
+                self._under_way = _begin(
+                    self._work, cells, functools.partial(self._show, self._work)
+                )
             if not wait([self._under_way], _PATIENCE).done:
                 return ["progress", self._progress]
             done, self._under_way = self._under_way, None
             return self._told(done.result())
 
-    def _show(self, text: str) -> None:
-        self._progress = text
+    def _show(self, work: tools.Work, text: str) -> None:
+        if work is not self._work:
+            raise _Stopped
+        self._progress = say(text)
 
     def _told(self, step: _Step) -> list[str]:
         if isinstance(step, tools.Outcome):
