@@ -64,7 +64,7 @@ CASES = {
     | {"closing_rate": 0.02, "assets": 9e6, "closing_assets": 8e6, "contribution_rate": 0.1},
     "transition_plan": OWN
     | {"net_benefit_floor": -0.5, "pension_floor": 0.0, "plan_funding_ratios": "85% 120%"}
-    | {"own_scale": "25:20%", "own_scale_is": "extra_contribution", "fund_name": "Summary"},
+    | {"own_scale": "25:5%", "own_scale_is": "extra_contribution", "fund_name": "Summary"},
 }
 ENGLISH_WORDS = re.compile(
     r"\b(the|and|with|by|for|from|age|value|year|funding|chance|article)\b", re.I
@@ -101,8 +101,9 @@ def reports(request, tmp_path_factory):
 
 
 def test_no_text_stays_english(reports):
-    _, dutch, missing = reports
+    english, dutch, missing = reports
     assert not missing, "; ".join(sorted(missing))
+    assert not [one for one in english.notices if "is left out" in one]
     sheets = sheets_of(dutch.report)
     texts = [*sheets, *(text for rows in sheets.values() for text in cells(rows, str))]
     texts += [*dutch.notices, *itertools.chain(*dutch.headlines)]

@@ -30,7 +30,7 @@ def as_text(cell: Cell) -> str:
     if isinstance(cell, float) and cell.is_integer():
         return f"{cell:.0f}"
     text = "" if cell is None else str(cell).strip()
-    return text[2:-1] if text.startswith('="') and text.endswith('"') else text
+    return text[2:-1].replace('""', '"') if text.startswith('="') and text.endswith('"') else text
 
 
 def cells_of(column: Column) -> list[Cell]:

@@ -144,8 +144,8 @@ def life_cycles(inputs: Inputs) -> Page:
         )
     return Page(
         "Life cycles",
-        "; ".join(f"{name}: {_TITLES[name]}" for name in cases)
-        + f".\n{inputs['scenarios']:,} scenarios, the same for every strategy. The welfare loss is "
+        "\n".join(f"{name}: {_TITLES[name]}" for name in cases)
+        + f"\n{inputs['scenarios']:,} scenarios, the same for every strategy. The welfare loss is "
         f"against the optimal Merton rule, at a risk aversion of {inputs['gamma']:g}. It can be "
         "below zero where the payout rule does not suit the Merton share.",
         [_side_by_side("Indicators by strategy", figures)],
@@ -184,6 +184,8 @@ def benefit_fans(inputs: Inputs) -> Page:
         Part.of(f"{name}: {_TITLES[name]}", _retired(table, *_FAN), style=EUROS)
         for name, table in _years(inputs, _strategies(inputs)).items()
     ]
+    for part in parts:  # every other age, so that several fit on a page
+        part.rows = [part.rows[0], *part.rows[1::2]]
     return Page(
         "Benefit fans",
         "A survivor's yearly benefit: the median, with 50% and 90% bands. Each chart has its own "

@@ -85,7 +85,7 @@ def transition(inputs: Inputs) -> Page:
 
 
 def other_transitions(inputs: Inputs) -> Page:
-    ages, parts, charts = all_ages(inputs), [], []
+    ages, parts, charts = all_ages(inputs)[::10], [], []
     for contract in _NEW_CONTRACTS:
         gains: Data = {"age": ages}
         notes = []

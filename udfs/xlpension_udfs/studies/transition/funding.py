@@ -75,7 +75,9 @@ def funding_ratio(inputs: Inputs) -> Page:
 
 
 def nftk_options(inputs: Inputs) -> Page:
-    options = Part.of("The nFTK's value by option", inputs.table("OPTIONS", age=all_ages(inputs)))
+    options = Part.of(
+        "The nFTK's value by option", inputs.table("OPTIONS", age=all_ages(inputs)[::5])
+    )
     gap = max(abs(sum(row[1:-1]) - row[-1]) for row in options.rows[1:])  # type: ignore[arg-type, operator]
     ages = working_ages(inputs)[:-1]
     ahead = range(math.ceil(inputs["retirement_age"]) - ages[0])
@@ -88,7 +90,7 @@ def nftk_options(inputs: Inputs) -> Page:
     )
     career = Part.of(
         "Existing rights and accrual until retirement together",
-        inputs.table("CAREER_VALUE", age=ages, contract="nftk"),
+        inputs.table("CAREER_VALUE", age=ages[::5], contract="nftk"),
         "With contribution adds what a member saves if contributions do not cover the accrual.",
         nominal_value=EUROS,
     )

@@ -17,7 +17,7 @@ def own_members(inputs: Inputs) -> Page | None:
     cohorts = inputs.table("MEMBER_TRANSITION", by="age")
     parts = [
         Part.of("Provision by status", provision, style=EUROS, count=WHOLE, **measures),
-        Part.of("The transition by age", members_by_age(cohorts, inputs), style=EUROS),
+        Part.of("The transition by age", members_by_age(cohorts, inputs, years=5), style=EUROS),
         Part.of("Expected payments", flows, style=EUROS),
     ]
     text = "The members' own and partners' pensions, and what the transition gives them."

@@ -55,7 +55,9 @@ def _settings(given: Inputs) -> Part:
         for row in (used[name] for name in names.split("|") if name in used):
             label = "Equity premium" if row.name == "premium" else heading(row.name)
             kind = SETTINGS[row.name].kind
-            rows.append([label, row.value if old else None, row.value if new else None, row.state])
+            built_in = row.name == "mortality" and row.state == DEFAULT
+            value = "≈AG2024" if built_in else row.value  # values are not translated
+            rows.append([label, value if old else None, value if new else None, row.state])
             is_share = getattr(getattr(kind, "number", kind), "unit", "") == FRACTION
             is_whole = not isinstance(row.value, float) or row.value.is_integer()
             formats[label] = "0.00#%" if is_share else WHOLE if is_whole else "#,##0.00"

@@ -1,5 +1,7 @@
 """The compensation in the plan: its scale, its cost, and who pays."""
 
+from itertools import groupby
+
 from xlpension_udfs.reports.parts import EUROS, FINE_PERCENT, Chart, Check, Headline, Page, Part
 from xlpension_udfs.studies import anonymous
 from xlpension_udfs.studies.inputs import Inputs
@@ -12,6 +14,15 @@ _FORMS = {
 }
 
 
+def _steps(ages: list[int], rates: list[float]) -> Part:
+    """Of ages with the same rate, only the first and the last are shown."""
+    runs = [
+        list(run) for _, run in groupby(zip(ages, rates, strict=True), lambda x: round(x[1], 9))
+    ]
+    rows = ([*row] for run in runs for row in dict.fromkeys([run[0], run[-1]]))
+    return Part("The scale by age", [["age", "scale"], *rows], style=FINE_PERCENT)
+
+
 def compensation(given: Inputs) -> Page:
     inputs = completed(given)
     totals = inputs.figures("COMPENSATION_PLAN", by="total")
@@ -22,9 +33,7 @@ def compensation(given: Inputs) -> Page:
     years, ages = (inputs.table("COMPENSATION_PLAN", by=by) for by in ("default", "age"))
     rates = dict.fromkeys((name for name in (*totals, *years) if "premium" in name), FINE_PERCENT)
     rates["contribution"] = FINE_PERCENT
-    scale = Part.of(
-        "The scale by age", {name: ages[name] for name in ("age", "scale")}, style=FINE_PERCENT
-    )
+    scale = _steps(ages["age"], ages["scale"])
     costs = anonymous.members_by_age(
         {name: ages[name] for name in ("age", "cost")}, inputs, years=5
     )
@@ -45,6 +54,8 @@ def compensation(given: Inputs) -> Page:
             f"of the pension base, which makes {totals['contribution'] + extra:.1%} against a "
             f"limit of {totals['premium_limit']:.1%}."
         )
+    if (unused := totals["deposit_unused"]) >= 1:
+        finding += f" The rest of the deposit, € {unused:,.0f}, stays with the fund."
     form = inputs["own_scale_is"]
     if inputs["own_scale"] is None and form != "lump_sum":
         form = "cohort_contribution"
