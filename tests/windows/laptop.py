@@ -22,7 +22,7 @@ class Laptop(Wine):
         self.data = self.profile / "AppData/Local/xlpension"
         self.addin = self.profile / "AppData/Roaming/Microsoft/Excel/XLSTART/xlpension.xlam"
         self.work = self.profile / "Mijn modellen é"
-        self.work.mkdir()
+        self.work.mkdir(exist_ok=True)
 
     def install(self):
         return self.run(INSTALLER, "/S")[0]

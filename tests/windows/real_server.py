@@ -62,11 +62,15 @@ class RealServer(Server):
     def activate(self, command, mode):
         return self._ask("activate", command, mode)
 
-    def call(self, *given):
-        status, result = self._ask("call", "CallUDF", list(map(_variant, given)))
+    def raw_call(self, *variants):
+        self.last_request = variants[-1]
+        status, result = self._ask("call", "CallUDF", list(variants))
         if status:
             raise VBARuntimeError(status, "Automation error")
-        reply = _in_vba(*result)
+        return result
+
+    def call(self, *given):
+        reply = _in_vba(*self.raw_call(*map(_variant, given)))
         if reply.items[0] == "finished" and reply.items[1]:  # the interpreter opens it, on Linux
             reply.items[1] = str(self._laptop.path(reply.items[1]))
         return reply

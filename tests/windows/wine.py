@@ -57,7 +57,7 @@ class Wine:
             "WINEDEBUG": "-all",
             "WINEDLLOVERRIDES": _OVERRIDES,
         }
-        self.drive.parent.mkdir()
+        self.drive.parent.mkdir(parents=True, exist_ok=True)
         # Without pipes, which Wine's services would keep open.
         for command in ([self._server, "--persistent"], [self._wine, "winecfg", "-v", "win10"]):
             subprocess.run(command, env=self.environment, check=True, **_QUIET)
@@ -69,7 +69,7 @@ class Wine:
 
     def _hold_desktop(self):
         """Else the first program that needs the desktop starts it, and lends it its pipes."""
-        ready = self.drive / "desktop"
+        (ready := self.drive / "desktop").unlink(missing_ok=True)
         program = (
             "import ctypes, time; ctypes.windll.user32.GetDesktopWindow(); "
             r"open(r'C:\desktop', 'w').close(); time.sleep(1e5)"
@@ -77,9 +77,12 @@ class Wine:
         holder = self.start(BUNDLE / "pythonw.exe", "-B", "-c", program, **_QUIET)
         self.wait_until(lambda: ready.exists() or holder.poll() is not None)
 
-    def close(self):
+    def stop(self):
         subprocess.run([self._server, "--kill"], env=self.environment, **_QUIET)
         subprocess.run([self._server, "--wait"], env=self.environment, **_QUIET)
+
+    def close(self):
+        self.stop()
         shutil.rmtree(self.drive.parent, ignore_errors=True)
 
     @staticmethod

@@ -10,6 +10,7 @@ from typing import Any
 
 import numba
 from numba.core.caching import CompileResultCacheImpl, FunctionCache
+from numba.core.runtime import rtsys
 
 from xlpension.core.folders import cache_folder, make_writable
 from xlpension.core.lane_backend import code
@@ -69,13 +70,19 @@ class ForgivingCache(FunctionCache):  # type: ignore[misc]
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         try:
-            compiled = super().load_overload(signature, context)
-            # Two processes that save at once can leave one's code under the other's signature.
-            return compiled if compiled and compiled.signature.args == tuple(signature) else None
+            # Numba's own method first imports all that compiling needs, and SciPy: half a second.
+            rtsys.initialize(context)
+            with self._guard_against_spurious_io_errors():
+                return self._checked(self._load_overload(signature, context), signature)
         except Exception:
             with contextlib.suppress(OSError):
                 self.flush()
-            return None
+        return None
+
+    @staticmethod
+    def _checked(compiled: Any, signature: Any) -> Any:
+        # Two processes that save at once can leave one's code under the other's signature.
+        return compiled if compiled and compiled.signature.args == tuple(signature) else None
 
     def save_overload(self, signature: Any, compiled: Any) -> None:
         with contextlib.suppress(Exception):

@@ -7,7 +7,7 @@ beside the values as numbers, where no text of a user's can pass for one.
 import functools
 import gc
 from collections.abc import Callable
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from xlpension.core.errors import InputError
 from xlpension_udfs.addin import protocol
@@ -21,19 +21,27 @@ from xlpension_udfs.addin.answering import (
     lost_handles,
     witnesses,
 )
-from xlpension_udfs.addin.button import Button
 from xlpension_udfs.addin.reasons import Address, Caller
 from xlpension_udfs.calls.calling import failure
 from xlpension_udfs.functions import FUNCTIONS
 from xlpension_udfs.inputs.cells import ERROR_NUMBERS, CellError, Place, errors_in
 from xlpension_udfs.language.choice import reason_for
-from xlpension_udfs.studies.steps import Book
+
+if TYPE_CHECKING:
+    from xlpension_udfs.addin.button import Button
 
 Reply = list[Any]
 _OUT_OF_DATE = (
     "The add-in was built by another version of xlpension. Close Excel and run xlpension install."
 )
-_button = Button()
+
+
+@functools.cache
+def _button() -> "Button":
+    """Made at the first press, so that no formula waits for the studies to be imported."""
+    from xlpension_udfs.addin.button import Button
+
+    return Button()
 
 
 def _passed(packed: tuple[Any, ...]) -> Passed:
@@ -99,7 +107,9 @@ def _forget(book: str) -> None:
 
 def _start(tag: str, name: str, path: str, date1904: bool, sheets: tuple[str, ...] | None) -> Reply:
     """Without an open workbook, the name is empty."""
-    return _button.start(tag, Book(name, folder_of(path, name), sheets or (), date1904))
+    from xlpension_udfs.studies.steps import Book
+
+    return _button().start(tag, Book(name, folder_of(path, name), sheets or (), date1904))
 
 
 _REQUESTS: dict[str, Callable[..., Reply | None]] = {
@@ -107,8 +117,8 @@ _REQUESTS: dict[str, Callable[..., Reply | None]] = {
     "keep": _keep,
     "forget": _forget,
     "start": _start,
-    "step": lambda sheet: _button.step(_passed(sheet) if sheet else None),
-    "stop": lambda _: _button.stop(),
+    "step": lambda sheet: _button().step(_passed(sheet) if sheet else None),
+    "stop": lambda _: _button().stop(),
 }
 
 
