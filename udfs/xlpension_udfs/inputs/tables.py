@@ -17,18 +17,8 @@ from xlpension.core.errors import InputError
 from xlpension.core.kinds import Tabular
 from xlpension.core.words import listed, quoted
 from xlpension.files import stored
-from xlpension.files.adviser import read_adviser_table
-from xlpension.files.age_tables import read_age_table, read_population
-from xlpension.files.allocation import read_allocation
-from xlpension.files.cp2022_parameters import read_parameters
-from xlpension.files.curve import read_curve
-from xlpension.files.members import read_members
-from xlpension.files.mortality import read_mortality
-from xlpension.files.profile import read_profile
 from xlpension.files.reading import Reading
-from xlpension.files.scenarios import read_scenarios
 from xlpension.files.sheets import Rows, is_blank
-from xlpension.files.sivi_returns import read_returns
 from xlpension.files.source import FileSource, RangeSource, Source
 from xlpension.markets.cp2022.parameters import Parameters
 from xlpension.markets.manager_returns import ManagerReturns
@@ -38,6 +28,19 @@ from xlpension.people.members import Members, Population
 from xlpension.people.tranche_split import Allocation
 from xlpension_udfs.inputs import handles
 from xlpension_udfs.inputs.cells import MAX_CELL_TEXT, Given, Place, flat, is_grid
+from xlpension_udfs.inputs.readers import (
+    read_adviser_table,
+    read_age_table,
+    read_allocation,
+    read_curve,
+    read_members,
+    read_mortality,
+    read_parameters,
+    read_population,
+    read_profile,
+    read_returns,
+    read_scenarios,
+)
 
 PACKED = "table1:"  # the digit is the version of this stored format
 SHEET = "sheet:"
