@@ -110,7 +110,9 @@ def _instalments(pattern: Pattern, start: float, years: float, times: Floats, si
 
 
 @kernel
-def _stream(start: float, end: float, kinks: Floats, times: Floats, sizes: Floats) -> int:
+def _stream(
+    start: float, end: float, kinks: tuple[float, ...], times: Floats, sizes: Floats
+) -> int:
     """A continuous payment as Gauss points, between the yearly `kinks` in what is integrated."""
     left, count = start, 0
     while left < end - _TINY:
@@ -201,7 +203,7 @@ def _expected_payments(pattern: Pattern, person: Floats, scratch: Floats) -> int
     if lives != SINGLE:
         horizon = max(horizon, len(pattern.partner_rates) - partner_age)
     if pattern.timing == CONTINUOUS:
-        kinks = np.array([0.0, -age, -age if lives == SINGLE else -partner_age, person[1]])
+        kinks = 0.0, -age, -age if lives == SINGLE else -partner_age, person[1]
         count = _stream(start, min(start + term, horizon + 1), kinks, scratch[0], scratch[1])
     else:
         count = _instalments(pattern, start, min(term, horizon - start + 1), scratch[0], scratch[1])
@@ -236,7 +238,8 @@ def _discount(segments: Floats, steps: Floats, times: Floats, factors: Floats) -
     while index < count:
         while segment < last and times[index] >= segments[segment + 1, 0]:
             segment += 1
-        begin, log_discount, forward = segments[segment]
+        begin, log_discount = segments[segment, 0], segments[segment, 1]
+        forward = segments[segment, 2]
         factor = math.exp(log_discount - forward * (times[index] - begin))
         factors[index] = factor
         index += _index(1)
@@ -266,9 +269,10 @@ def _sum_of_products(amounts: Floats, factors: Floats) -> float:
 def present_values(pattern: Pattern, segments: Floats, people: Floats, by_year: Floats) -> None:
     """Add each payment's present value to the year it falls in; later years go in the last."""
     scratch, last = _scratch(pattern), by_year.shape[1] - 1
-    steps = np.empty(0)
-    if pattern.timing != CONTINUOUS and pattern.fractional != WOOLHOUSE:
-        steps = np.exp(-segments[:, 2] / pattern.frequency)
+    evenly = pattern.timing != CONTINUOUS and pattern.fractional != WOOLHOUSE
+    steps = np.empty(len(segments) if evenly else 0)
+    for segment in range(len(steps)):
+        steps[segment] = math.exp(-segments[segment, 2] / pattern.frequency)
     for row in range(len(people)):
         count = _expected_payments(pattern, people[row], scratch)
         times, amounts, factors = scratch[0, :count], scratch[1, :count], scratch[4, :count]

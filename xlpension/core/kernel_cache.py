@@ -15,7 +15,7 @@ from numba.core.runtime import rtsys
 from xlpension.core.folders import cache_folder, make_writable
 from xlpension.core.lane_backend import code
 
-_COMPILED = re.compile(rb"@kernel|@inlined|compiled_as")
+_COMPILED = re.compile(rb"@kernel|@inlined|@allocating|compiled_as")
 
 
 @functools.cache

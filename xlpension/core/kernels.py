@@ -24,7 +24,14 @@ _Result = TypeVar("_Result")
 
 def kernel(function: _Function) -> _Function:
     """Compile on first use and keep the result on disk. Division by zero is not checked."""
-    dispatcher = numba.njit(nogil=True, error_model="numpy")(function)
+    if numba.config.DISABLE_JIT:
+        return function
+    try:
+        from xlpension.core.kernel_compiler import Kernel
+
+        dispatcher = Kernel(function, nogil=True, error_model="numpy")
+    except (ImportError, TypeError):
+        dispatcher = numba.njit(nogil=True, error_model="numpy")(function)
     # It may have no source file or no locator, or this Numba may keep its cache in another way.
     with contextlib.suppress(OSError, RuntimeError, ImportError):
         from xlpension.core.kernel_cache import ForgivingCache
@@ -42,12 +49,20 @@ def inlined(function: _Function) -> _Function:
     return cast(_Function, compiled(function))
 
 
-def _thread_count() -> int:
+def allocating(function: _Function) -> _Function:
+    """A part of a kernel that makes an array. Called from Python, it runs as Python.
+
+    A kernel in its place would be compiled anew for each constant that it is given.
+    """
+    return cast(_Function, register_jitable(error_model="numpy")(function))
+
+
+def thread_count() -> int:
     wanted = os.environ.get("XLPENSION_THREADS", "")
     return max(1, int(wanted)) if wanted.isdecimal() else min(os.cpu_count() or 1, 8)
 
 
-_THREADS = _thread_count()
+_THREADS = thread_count()
 _POOL = ThreadPoolExecutor(max(_THREADS - 1, 1), thread_name_prefix="xlpension")
 _AT_ONCE = 4 * _THREADS  # pieces; their results wait in memory
 

@@ -13,7 +13,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from xlpension.core.arrays import Floats, Mask, for_kernel
-from xlpension.core.kernels import inlined, kernel
+from xlpension.core.kernels import allocating, inlined
 from xlpension.core.lane_backend import code
 
 LANES = code.LANES
@@ -31,22 +31,33 @@ def padded(array: Floats) -> Floats:
     return for_kernel(array)
 
 
-@kernel
-def aligned(shape: tuple[int, ...]) -> Floats:
-    """An empty array that starts at a cache line: lanes that straddle lines take twice as long."""
+@allocating
+def _from_a_line(size: int, zeroed: bool) -> Floats:
+    space = np.empty(size + code.LINE)
+    start = -np.int64(space.ctypes.data) // space.itemsize % code.LINE
+    if zeroed:
+        for index in range(len(space)):
+            space[index] = 0.0
+    return space[start : start + size]
+
+
+@inlined
+def _size(shape: tuple[int, ...]) -> int:
     size = 1
     for length in shape:
         size *= length
-    space = np.empty(size + code.LINE)
-    start = -np.int64(space.ctypes.data) // space.itemsize % code.LINE
-    return space[start : start + size].reshape(shape)
+    return size
 
 
-@kernel
+@allocating
+def aligned(shape: tuple[int, ...]) -> Floats:
+    """An empty array that starts at a cache line: lanes that straddle lines take twice as long."""
+    return _from_a_line(_size(shape), False).reshape(shape)
+
+
+@allocating
 def zeros(shape: tuple[int, ...]) -> Floats:
-    array = aligned(shape)
-    array.reshape(-1).fill(0.0)
-    return array
+    return _from_a_line(_size(shape), True).reshape(shape)
 
 
 @code.compiled_as(code.filled)

@@ -1,21 +1,19 @@
 """What a function has calculated, and how that looks in cells."""
 
-import gc
 import math
-import threading
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from xlpension.core.arrays import Columns
+from xlpension.core.collector import collector_paused
 from xlpension.core.errors import RangeError
 from xlpension_udfs.calls.broadcasting import Broadcast
 from xlpension_udfs.calls.declaration import Returns
 from xlpension_udfs.inputs.cells import MAX_SHEET_ROWS, CellError, Given, Value, is_grid
 
 NO_NUMBER = CellError("#NUM!", "The result is not a finite number: check the settings' extremes.")
-_pausing_collector = threading.Lock()
 
 
 @dataclass(frozen=True)
@@ -71,15 +69,8 @@ def _table(result: Columns | dict[str, float]) -> list[list[Value]]:
         raise RangeError(
             f"The table has {len(columns[0]):,} rows, more than a sheet. Set by to age."
         )
-    # The collector would walk through all rows again and again: that triples the time.
-    with _pausing_collector:
-        collecting = gc.isenabled()
-        gc.disable()
-        try:
-            return [list(result), *map(list, zip(*columns, strict=True))]
-        finally:
-            if collecting:
-                gc.enable()
+    with collector_paused():  # or it takes three times as long
+        return [list(result), *map(list, zip(*columns, strict=True))]
 
 
 def _by_row(rows: Broadcast, is_table: bool) -> Given:
