@@ -18,6 +18,10 @@ from typing import Any
 from timing import show
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
+# As in a real server, this comes first: the stand-in for COM would let xlwings import pandas.
+import xlpension_udfs.addin.server  # noqa: F401
+
+# isort: split
 from addin.fake_com import com_error, com_server
 from xlpension_udfs.addin import protocol
 
@@ -82,15 +86,20 @@ def warm_calls() -> None:
 
 
 def first_formula() -> None:
-    def fresh_process() -> tuple[float, float]:
-        before = os.times()
-        subprocess.run([sys.executable, __file__, "first"], check=True)
-        after = os.times()
-        return sum(after[2:4]) - sum(before[2:4]), after.elapsed - before.elapsed
+    """With Python's bytecode on disk, as pip and the installer leave it."""
+    environment = os.environ | {"PYTHONDONTWRITEBYTECODE": ""}
 
-    cpu, clock = map(statistics.median, zip(*(fresh_process() for _ in range(5)), strict=True))
-    measured = f"{cpu:.2f} s CPU, {clock:.2f} s by the clock"
-    show("The first formula of a new process", measured, "under 2 s")
+    def fresh_process() -> tuple[float, float, float]:
+        before, start = os.times(), time.time()
+        answered = subprocess.check_output([sys.executable, __file__, "first"], env=environment)
+        after = os.times()
+        cpu = sum(after[2:4]) - sum(before[2:4])
+        return float(answered) - start, after.elapsed - before.elapsed, cpu
+
+    runs = [fresh_process() for _ in range(6)][1:]
+    waited, clock, cpu = map(statistics.median, zip(*runs, strict=True))
+    measured = f"{waited:.2f} s; until the process has ended {clock:.2f} s, {cpu:.2f} s CPU"
+    show("The first formula of a new process", measured, "0.8 s")
 
 
 def mixed_call(number: int, table: Any) -> None:
@@ -171,5 +180,6 @@ def main() -> None:
 if __name__ == "__main__":
     if sys.argv[1:] == ["first"]:
         assert calculate("PENSION_VALUE", *one_person("benchmark"))[0] == "value"
+        print(time.time())
     else:
         main()

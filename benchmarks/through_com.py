@@ -128,7 +128,9 @@ def on_todays_source(folder: Path, cells: int = CELLS) -> None:
         if not (python := pc.folder / "python-1").exists():
             shutil.copytree(BUNDLE, python)
         for package in (ROOT / "xlpension", ROOT / "udfs" / "xlpension_udfs"):
-            shutil.copytree(package, python / "Lib/site-packages" / package.name, dirs_exist_ok=True)
+            shutil.copytree(
+                package, python / "Lib/site-packages" / package.name, dirs_exist_ok=True
+            )
         prepare = (
             f"import {protocol.SERVER_MODULE}, xlpension_udfs.installing.install as addin; "
             "addin.install(); import xlpension_udfs; xlpension_udfs.pension('ANNUITY', 65, 0.02)"

@@ -3,6 +3,7 @@
 import os
 import subprocess
 import sys
+from types import SimpleNamespace
 
 import pytest
 
@@ -71,6 +72,21 @@ def test_a_changed_stored_table_file_or_range_gives_a_new_answer(home, tmp_path)
     file.unlink()
     broken = (*rows[:-1], (80.0, com_error(2007), 1.0))
     assert [payments(one) for one in ("mine", str(file), broken)] == [2015, 2015, 2007]
+
+
+def test_a_sheet_of_repeats_sees_a_file_change_at_once_and_a_stored_table_soon(
+    home, tmp_path, monkeypatch
+):
+    file, clock = tmp_path / "table.csv", SimpleNamespace(monotonic=lambda: now)
+    monkeypatch.setattr(repeats, "time", clock)
+    now = 0.0
+    for last in (70, 105):
+        rates = certain_until(last)
+        stored.add("many", Mortality(rates, rates))
+        file.write_text("age,qx\n" + "".join(f"{age},{q}\n" for age, q in enumerate(rates)))
+        assert {payments(str(file)) for _ in range(20)} == {last - 59}
+        now += 0.11  # less than `xlpension data add` takes to start
+        assert {payments("many") for _ in range(20)} == {last - 59}
 
 
 def test_few_calls_are_kept():

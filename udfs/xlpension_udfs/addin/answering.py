@@ -18,6 +18,7 @@ from xlpension_udfs.calls.calling import Called, call, failure, in_language, lan
 from xlpension_udfs.calls.declaration import CellFunction, Takes
 from xlpension_udfs.calls.formula import spells_a_call
 from xlpension_udfs.calls.marshalling import for_com, from_com, with_dates
+from xlpension_udfs.calls.repeats import repeated
 from xlpension_udfs.inputs import handles
 from xlpension_udfs.inputs.cells import (
     CellError,
@@ -174,6 +175,20 @@ def witnesses(
     except InputError:
         return []
     return REASONS.witnesses(origin, caller) if origin else []
+
+
+def answer_repeat(
+    function: CellFunction, values: Sequence[Any], caller: Caller, place: Place
+) -> float | None:
+    """What `answer` would give, if only the numbers differ from an earlier call; else None.
+
+    Such a call has no errors to trace, no handles and no result to fit.
+    """
+    given = [one if type(one) is float else from_com(one) for one in values]
+    if (value := repeated(function, given, place)) is not None:
+        LATEST_CALLS.note(caller, function, given, place, value)
+        REASONS.note(caller, function.name, {})
+    return value
 
 
 def answer(

@@ -19,6 +19,7 @@ from xlpension_udfs.inputs.cells import Given, Place, as_grid, is_grid
 
 MAX_CELLS = 5_000_000  # of the arguments that are kept
 _PER_CALL = 50  # what a call's bookkeeping weighs, in cells
+_MOST_WAITING, _SMALL = 256, 1000  # calls; the cells of one
 _UNKNOWN = (
     "No call is known for that cell. If it holds a PENSION formula, calculate it again "
     "(F2, Enter), or put the formula itself inside PENSION_EXPLAIN."
@@ -33,7 +34,11 @@ class _Latest(NamedTuple):
 
 
 def _size(arguments: Sequence[Any]) -> int:
-    return _PER_CALL + sum(len(one) * len(one[0]) for one in arguments if is_grid(one))
+    size = _PER_CALL
+    for one in arguments:
+        if type(one) is not float and is_grid(one):
+            size += len(one) * len(one[0])
+    return size
 
 
 class LatestCalls:
@@ -42,6 +47,7 @@ class LatestCalls:
     def __init__(self) -> None:
         self._lock = threading.Lock()
         self._latest: Any = cachetools.LRUCache(MAX_CELLS, getsizeof=lambda one: one.size)
+        self._waiting: list[tuple[Caller, CellFunction, Sequence[Given], Place, Given]] = []
 
     def note(
         self,
@@ -52,12 +58,20 @@ class LatestCalls:
         result: Given,
     ) -> None:
         """Keep as many calls as the formula has, of the functions that calculate something."""
-        names = [one for one in functions_in(caller.formula) if calculates(one)]
-        if function.name not in names:
-            return
-        grid = as_grid(result)
         with self._lock:
-            before = self._latest.pop(caller.anchor, None)
+            self._waiting.append((caller, function, given, place, result))
+            # Between two calls Excel has the processor's cache, so filing many at once is quicker.
+            small = type(result) is float and _size(given) < _SMALL
+            if not small or len(self._waiting) >= _MOST_WAITING:
+                self._file_waiting()
+
+    def _file_waiting(self) -> None:
+        waiting, self._waiting = self._waiting, []
+        for caller, function, given, place, result in waiting:
+            names = [one for one in functions_in(caller.formula) if calculates(one)]
+            if function.name not in names:
+                continue
+            grid, before = as_grid(result), self._latest.pop(caller.anchor, None)
             earlier = (
                 before.called.calls if before and before.caller.formula == caller.formula else ()
             )
@@ -69,11 +83,13 @@ class LatestCalls:
 
     def forget(self, book: str) -> None:
         with self._lock:
+            self._file_waiting()
             for anchor in [one for one in self._latest if one.book == book]:
                 del self._latest[anchor]
 
     def _over(self, cell: Address) -> list[_Latest]:
         with self._lock:
+            self._file_waiting()
             if cell in self._latest:
                 return [self._latest[cell]]
             return [

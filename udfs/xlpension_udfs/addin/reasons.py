@@ -114,10 +114,10 @@ class Reasons:
 
     def note(self, caller: Caller, name: str, reasons: Mapping[Offset, Reason]) -> None:
         """Every call is noted, so that one without errors pushes out an earlier reason."""
+        if not reasons and caller.anchor not in self._records:
+            return
         names = functions_in(caller.formula)
         if name not in names:  # it stands in a defined name, a format's condition or a macro
-            return
-        if not reasons and caller.anchor not in self._records:
             return
         count = sum(_is_ours(one) and one != "PENSION_WHY" for one in names)
         call = _Call(name, dict(itertools.islice(reasons.items(), MAX_PER_CALL)))

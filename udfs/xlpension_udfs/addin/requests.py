@@ -16,6 +16,7 @@ from xlpension_udfs.addin.answering import (
     REASONS,
     Passed,
     answer,
+    answer_repeat,
     folder_of,
     keep_again,
     lost_handles,
@@ -51,6 +52,16 @@ def _passed(packed: tuple[Any, ...]) -> Passed:
     return Passed(value, Address(book, sheet, row, column), *rest)
 
 
+def _read_whole(arguments: tuple[Any, ...]) -> list[Any] | None:
+    """The values; None if a range comes with a note or with dates. See `Passed`."""
+    values = []
+    for one in arguments:
+        if len(one) > 1 and one[6:] not in (("",), ("", None)):
+            return None
+        values.append(one[0])
+    return values
+
+
 def _caller_and_place(packed: tuple[Any, ...] | None) -> tuple[Caller | None, Place]:
     if packed is None:  # a macro
         return None, Place()
@@ -74,8 +85,12 @@ def _calculate(name: str, packed: tuple[Any, ...], checked: Any) -> Reply:
     """
     if name not in FUNCTIONS:
         raise InputError(_OUT_OF_DATE)
-    function, passed = FUNCTIONS[name], list(map(_passed, packed[1:]))
-    caller, place = _caller_and_place(packed[0])
+    function, (caller, place) = FUNCTIONS[name], _caller_and_place(packed[0])
+    if caller and caller.shape == (1, 1) and (values := _read_whole(packed[1:])):
+        value = answer_repeat(function, values, caller, place)
+        if value is not None:
+            return ["value", value]
+    passed = list(map(_passed, packed[1:]))
     if checked is None and (cells := witnesses(function, passed, caller)):
         return ["formulas", [[*cell, ""] for cell in cells]]
     formulas = {Address(*row[:4]): row[4] for row in checked or ()}

@@ -1,9 +1,15 @@
 """What the add-in's VBA calls, through xlwings' COM server."""
 
+import gc
 from typing import Any
 
-from xlpension_udfs.addin.com import xlwings
-from xlpension_udfs.addin.requests import reply_to
+from xlpension.core.collector import collector_paused
+
+with collector_paused():
+    from xlpension_udfs.addin.com import xlwings
+    from xlpension_udfs.addin.requests import reply_to
+
+    gc.freeze()  # modules stay for good
 
 
 def handle(version: Any, request: Any, details: Any) -> Any:
