@@ -98,14 +98,18 @@ def demo(
     """Show the four headline calculations, and write the Wtp plan of an invented fund."""
     from xlpension_udfs.examples import invented_fund
     from xlpension_udfs.inputs.tables import pack
+    from xlpension_udfs.installing.ahead import compiling_ahead
     from xlpension_udfs.reports.destination import insist_on, unused
-    from xlpension_udfs.studies.demo import headlines, run_demo
+    from xlpension_udfs.studies.demo import ANNUITY_KERNELS, PLAN_KERNELS, headlines, run_demo
 
     insist_on(unused(out / "demo report.xlsx"))
     with _progress("Calculating; the first run also compiles") as show:
-        for formula, result in () if van_loo else headlines():
-            print(f"{say(result)}\n  {formula}\n", flush=True)
-        members = None if van_loo else pack(invented_fund.as_rows(invented_fund.exports(2000)[0]))
+        members = None
+        if not van_loo:
+            with compiling_ahead("demo", ANNUITY_KERNELS, PLAN_KERNELS):
+                for formula, result in headlines():
+                    print(f"{say(result)}\n  {formula}\n", flush=True)
+            members = pack(invented_fund.as_rows(invented_fund.exports(2000)[0]))
         finished = run_demo(out, show, members)
     _print_report(finished)
 

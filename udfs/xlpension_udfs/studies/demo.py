@@ -28,6 +28,17 @@ PLAN = {
     "plan_funding_ratios": "100% 110% 130%",
     "plan_rate_shock": 0,
 }
+# Small formulas that make the demo's kernels compile. The annuities' kernels share their parts, so
+# one process takes them all. The other starts with a formula that needs none of them.
+ANNUITY_KERNELS = 'PENSION_CASHFLOWS({"age","pension";45,12000;70,20000})'
+_FEW = '"market","rates";"scenarios",100'
+PLAN_KERNELS = (
+    f"PENSION_SCENARIOS(2, 2.5%, {{{_FEW}}})",
+    f"PENSION_FUND_PROJECTION(115%, 2, , 2.5%, , {{{_FEW}}})",
+    f'PENSION_FUND_PROJECTION(115%, 2, , 2.5%, , {{{_FEW};"contract","solidarity"}})',
+    'PENSION_LIABILITIES({"id","sex","birth_date","pension";1,"M","1970-01-01",9000}, 2.5%, , '
+    '{"year",2026})',
+)
 
 
 def headlines() -> Iterator[tuple[str, str]]:
