@@ -184,7 +184,10 @@ def answer_repeat(
 
     Such a call has no errors to trace, no handles and no result to fit.
     """
-    given = [one if type(one) is float else from_com(one) for one in values]
+    try:
+        given = [one if type(one) is float else from_com(one) for one in values]
+    except Exception:  # a macro may pass anything, and `answer` words that
+        return None
     if (value := repeated(function, given, place)) is not None:
         LATEST_CALLS.note(caller, function, given, place, value)
         REASONS.note(caller, function.name, {})
