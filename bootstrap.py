@@ -4,7 +4,8 @@ python bootstrap.py demo       any xlpension command, with its arguments
 python bootstrap.py test       the tests; further arguments go to pytest
 python bootstrap.py lint       ruff, mypy and import-linter
 python bootstrap.py installer  the installer for Windows, in dist/
-python bootstrap.py windows    that installer, and the tests of the chain from it, under Wine
+python bootstrap.py windows    that installer, and the tests of the chain from it, under Wine;
+                               with --built, the installer that is in dist/ already
 """
 
 import hashlib
@@ -17,7 +18,9 @@ ROOT = Path(__file__).resolve().parent
 ENVIRONMENT = ROOT / ".venv"
 SCRIPTS = ENVIRONMENT / ("Scripts" if sys.platform == "win32" else "bin")
 PYTHON = str(SCRIPTS / "python")
-SIDE_BY_SIDE = ("--numprocesses=2", "--dist=loadfile")
+# Files with a few slow tests would otherwise come last, and leave a core idle.
+SIDE_BY_SIDE = ("--numprocesses=2", "--dist=loadfile", "--no-loadscope-reorder")
+BY_INSTALLATION = ("--numprocesses=2", "--dist=loadgroup")
 INSTALLER = (PYTHON, "-m", "windows_installer")
 LINTERS = (
     [PYTHON, "-m", "ruff", "check", "."],
@@ -58,8 +61,10 @@ def main(arguments: list[str]) -> int:
         return subprocess.call([*INSTALLER, *arguments[1:]], cwd=ROOT)
     if arguments[:1] == ["windows"]:
         set_up("test")
-        chain = [PYTHON, "-m", "pytest", *SIDE_BY_SIDE, "tests/windows", *arguments[1:]]
-        return subprocess.call(INSTALLER, cwd=ROOT) or subprocess.call(chain, cwd=ROOT)
+        further = [one for one in arguments[1:] if one != "--built"]
+        chain = [PYTHON, "-m", "pytest", *BY_INSTALLATION, "tests/windows", *further]
+        failed = 0 if "--built" in arguments else subprocess.call(INSTALLER, cwd=ROOT)
+        return failed or subprocess.call(chain, cwd=ROOT)
     set_up("")
     return subprocess.call([PYTHON, "-m", "xlpension_udfs", *arguments])
 
