@@ -51,7 +51,8 @@ def _all_but_the_language(settings: Settings) -> str:
     return digest.hexdigest()
 
 
-def _rests_on(record: Record, settings: Settings) -> list[Row]:
+def rests_on(record: Record, settings: Settings) -> list[Row]:
+    """Return what a study has read so far, with the value that each setting took."""
     base = {name: settings.check(name) for name in SETTINGS}
     return account(record, settings.given, lambda _: "", base)
 
@@ -76,7 +77,7 @@ def _worked_out(
         yield Progress("Making the files")
         with record.kept():
             files = study.files(inputs)
-    return Findings(pages, left_out, files, _rests_on(record, settings))
+    return Findings(pages, left_out, files, rests_on(record, settings))
 
 
 def findings_of(
@@ -88,7 +89,7 @@ def findings_of(
     question = _Question(study.title, _all_but_the_language(settings))
     with contextlib.suppress(KeyError):
         found = _kept(question)
-        [language] = (row for row in _rests_on(record, settings) if row.name == "language")
+        [language] = (row for row in rests_on(record, settings) if row.name == "language")
         rows = [language if row.name == "language" else row for row in found.rests_on]
         return replace(found, rests_on=rows)
     found = yield from _worked_out(study, settings, record)

@@ -8,7 +8,7 @@ import numpy as np
 from xlpension.core import record
 from xlpension.core.errors import InputError
 from xlpension.core.kinds import FRACTION
-from xlpension_udfs.calls.explaining import DEFAULT, GIVEN, account
+from xlpension_udfs.calls.explaining import DEFAULT, GIVEN
 from xlpension_udfs.functions.choices import TRANSITION_PLAN
 from xlpension_udfs.inputs.catalogue import SETTINGS
 from xlpension_udfs.reports.parts import (
@@ -22,6 +22,7 @@ from xlpension_udfs.reports.parts import (
     Part,
     heading,
 )
+from xlpension_udfs.studies.findings import rests_on
 from xlpension_udfs.studies.inputs import Inputs
 from xlpension_udfs.studies.transition_plan.effects import effects, of_members
 from xlpension_udfs.studies.transition_plan.fund import age_axis, completed, members_of
@@ -44,10 +45,9 @@ _YEARS = 30
 
 def _settings(given: Inputs) -> Part:
     """Return the main settings that the earlier sheets have read, with the value that they took."""
-    reads, settings = record.current(), given.settings
+    reads = record.current()
     assert reads is not None
-    base = {name: settings.check(name) for name in SETTINGS}
-    found = account(reads.record, settings.given, lambda _: "", base)
+    found = rests_on(reads.record, given.settings)
     used = {row.name: row for row in found if row.state in (GIVEN, DEFAULT)}
     rows: list[list[Any]] = [["setting", "old", "new", "origin"]]
     formats = {}
