@@ -111,6 +111,17 @@ def test_own_members_go_in_a_file_of_their_own_with_their_ids_as_text(tmp_path):
     assert "FAILS" not in texts(report, "Audit")
 
 
+def test_a_band_of_ages_loses_if_its_sum_does(tmp_path):
+    ages = ([age, 300.0 * (age - 20), 50_000.0, 10.0] for age in map(float, range(40, 50)))
+    fund = [["age", "pension", "salary", "count"], *ages]
+    report = run(book(tmp_path, QUICK | {"members": "sheet:M"}, M=fund)).report
+    rows = list(openpyxl.load_workbook(report)["Members"].values)
+    first = next(at for at, row in enumerate(rows) if "Loses" in row)
+    for band in (dict(zip(rows[first], row, strict=True)) for row in rows[first + 1 : first + 3]):
+        assert band["To"] - band["From"] == 4
+        assert band["Loses"] == ("yes" if band["Net"] < 0 else "no")
+
+
 def test_a_fund_without_salaries_is_told_what_is_left_out(tmp_path):
     finished = run(book(tmp_path, QUICK | {"members": "sheet:M"}, M=[row[:3] for row in MEMBERS]))
     assert any(one.startswith("Compensation is left out") for one in finished.notices)

@@ -16,9 +16,9 @@ from xlpension_udfs.reports.parts import (
     Part,
     heading,
 )
-from xlpension_udfs.studies.anonymous import members_by_age
 from xlpension_udfs.studies.inputs import Inputs
 from xlpension_udfs.studies.transition.ages import all_ages, working_ages
+from xlpension_udfs.studies.transition.members import transition_by_age
 
 _VALUATIONS = ("nominal", "indexation_only", "cuts_only", "nftk", "real")
 _OF_BASE = "Share of the pension base"
@@ -140,11 +140,8 @@ def _spans(table: Data, chosen: str) -> str:
 
 def double_transition(inputs: Inputs) -> Page:
     if inputs["members"]:
-        table = members_by_age(inputs.table("MEMBER_TRANSITION", by="age"), inputs)
+        table = transition_by_age(inputs)
         whose = "all members of an age"
-        for flag, net in (("loses", "net"), ("still_loses", "net_compensated")):
-            if net in table:  # a merged band loses if its sum does
-                table[flag] = [round(euros, 2) < 0 for euros in table[net]]
     else:
         table = inputs.table("DOUBLE_TRANSITION", age=all_ages(inputs))
         whose = "one stylised member"

@@ -1,8 +1,17 @@
 """A fund's own members: their provision, and the transition in euros."""
 
-from xlpension_udfs.reports.parts import EUROS, WHOLE, Chart, Check, Headline, Page, Part
+from xlpension_udfs.reports.parts import EUROS, WHOLE, Chart, Check, Data, Headline, Page, Part
 from xlpension_udfs.studies.anonymous import by_status, heads_by_status, members_by_age
 from xlpension_udfs.studies.inputs import Inputs
+
+
+def transition_by_age(inputs: Inputs, years: int = 1) -> Data:
+    """Return the members' transition in bands of age. A band loses if its sum does."""
+    table = members_by_age(inputs.table("MEMBER_TRANSITION", by="age"), inputs, years=years)
+    for flag, net in (("loses", "net"), ("still_loses", "net_compensated")):
+        if net in table:
+            table[flag] = [round(euros, 2) < 0 for euros in table[net]]
+    return table
 
 
 def own_members(inputs: Inputs) -> Page | None:
@@ -17,7 +26,7 @@ def own_members(inputs: Inputs) -> Page | None:
     cohorts = inputs.table("MEMBER_TRANSITION", by="age")
     parts = [
         Part.of("Provision by status", provision, style=EUROS, count=WHOLE, **measures),
-        Part.of("The transition by age", members_by_age(cohorts, inputs, years=5), style=EUROS),
+        Part.of("The transition by age", transition_by_age(inputs, years=5), style=EUROS),
         Part.of("Expected payments", flows, style=EUROS),
     ]
     text = "The members' own and partners' pensions, and what the transition gives them."
